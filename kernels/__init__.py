@@ -1,0 +1,1 @@
+"""Compiled code. Private to rkgpu, and imports nothing from its host side."""

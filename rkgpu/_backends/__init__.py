@@ -1,0 +1,1 @@
+"""The three evaluators, and the choice between them."""

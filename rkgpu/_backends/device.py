@@ -1,0 +1,51 @@
+"""Where a population lives."""
+
+import os
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+
+from ..kernels.layout import Array
+
+
+@dataclass(frozen=True)
+class Device:
+    """A backend's name, its array namespace (NumPy or CuPy), and the CPU threads it may use."""
+
+    name: str
+    xp: Any
+    threads: int
+
+    def to_host(self, array: Array) -> np.ndarray:
+        return np.array(array) if self.xp is np else self.xp.asnumpy(array)
+
+    def free_bytes(self) -> int:
+        if self.xp is np:
+            return _host_bytes()
+        free, _ = self.xp.cuda.runtime.memGetInfo()
+        return free + self.xp.get_default_memory_pool().free_bytes()
+
+
+class Backend(Protocol):
+    device: Device
+
+    def costs(self, keys: Array) -> Array:
+        """Return each row's cost in price units, as int64, on the keys' device."""
+
+
+class BadKeysError(ValueError):
+    """A backend met NaN or a key outside [0, 1]."""
+
+
+def _host_bytes() -> int:
+    import psutil
+
+    free = psutil.virtual_memory().available
+    if os.name == "posix":
+        import resource
+
+        cap, _ = resource.getrlimit(resource.RLIMIT_AS)
+        if cap != resource.RLIM_INFINITY:
+            free = min(free, cap - psutil.Process().memory_info().vms)
+    return free

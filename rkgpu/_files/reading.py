@@ -1,0 +1,115 @@
+"""Opens an instance or a plan, whatever form it comes in."""
+
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from .._model.check import Verdict, check_schedule
+from .._model.errors import InstanceError, show
+from .._model.instance import Instance, require_instance
+from .._model.schedule import Schedule, as_schedule
+from .benchmarks import is_benchmark, read_benchmark
+from .text import decode, parse_json, read_bytes
+from .tables import sources
+from .tables.plan import plan_from_tables
+from .tables.shop import shop_from_tables
+
+
+def read(source: Any, *, machines: int | None = None) -> Instance:
+    """Read an instance.
+
+    Parameters
+    ----------
+    source
+        The path of a format-1 JSON file, a workbook, a CSV file, a folder of CSV files or a
+        benchmark file; ``"wt40.txt#3"`` names one instance of many. Or a jobs table, as records
+        or a pandas or Polars frame; or a mapping from table names to such tables.
+    machines
+        The number of identical machines, for a jobs table that names none.
+
+    Raises
+    ------
+    InstanceError
+        Naming the place and value of every fault.
+    """
+    if not isinstance(source, str | os.PathLike):
+        return shop_from_tables(sources.from_python(source), machines)
+    path, name = split_name(source)
+    with _naming(path):
+        content = _open(path)
+        if name is not None and not (isinstance(content, str) and is_benchmark(content)):
+            raise InstanceError(f"holds one instance, so {show('#' + name)} names nothing")
+        if isinstance(content, str):
+            if machines is not None:
+                raise InstanceError(f"has its own machines, so their number can't be {machines}")
+            is_json = not is_benchmark(content)
+            document = parse_json(content) if is_json else read_benchmark(content, path.stem, name)
+            return Instance.from_dict(document)
+    return shop_from_tables(content, machines)
+
+
+def check(instance: Instance, plan: Any) -> Verdict:
+    """Judge a plan by every rule of an instance.
+
+    Parameters
+    ----------
+    plan
+        A ``Schedule``, a ``Result``, a plan document or its rows, or the path of a plan file.
+
+    Returns
+    -------
+    Verdict
+        With ``violations`` (each has ``rule``, ``job`` and ``message``), ``objective``, ``terms``
+        and ``ok``. It is true if no rule is broken.
+    """
+    return check_schedule(instance, read_plan(require_instance(instance), plan))
+
+
+def read_plan(instance: Instance, plan: Any) -> Schedule:
+    if not isinstance(plan, str | os.PathLike):
+        is_frame = hasattr(plan, "columns") and not isinstance(plan, Mapping)
+        if is_frame:
+            return plan_from_tables(sources.from_python(plan), instance)
+        return as_schedule(plan, instance.calendar)
+    with _naming(Path(plan)):
+        content = _open(Path(plan))
+        if isinstance(content, str):
+            return as_schedule(parse_json(content), instance.calendar)
+    return plan_from_tables(content, instance)
+
+
+def split_name(source: str | os.PathLike[str]) -> tuple[Path, str | None]:
+    """Part ``file#name``, unless a file is called just that."""
+    text = os.fspath(source)
+    file, mark, name = text.rpartition("#")
+    if mark and not os.path.exists(text) and os.path.exists(file):  # noqa: PTH110, never raises
+        return Path(file), name
+    return Path(text), None
+
+
+def _open(path: Path) -> str | list[sources.Sheet]:
+    """Return the tables of a file or folder, or its text if that is no table."""
+    if os.path.isdir(path):  # noqa: PTH112, never raises
+        return sources.from_folder(path)
+    content = read_bytes(path)
+    if sources.is_workbook(content):
+        return sources.from_workbook(content, path)
+    text = decode(content)
+    if not text.strip():
+        raise InstanceError("is empty")
+    suffix = path.suffix.lower()
+    if suffix not in sources.TEXT_SUFFIXES and (
+        suffix == ".json" or text.lstrip()[0] in "{[" or is_benchmark(text)
+    ):
+        return text
+    return [sources.from_text(text, path)]
+
+
+@contextmanager
+def _naming(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except InstanceError as error:
+        raise InstanceError(*(f"{path}: {fault}" for fault in error.faults)) from None

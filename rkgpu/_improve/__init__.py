@@ -1,0 +1,1 @@
+"""The local searches that the hybrid search is handed for a shop."""

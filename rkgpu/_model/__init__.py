@@ -1,0 +1,1 @@
+"""The shop, its plans and the rules that judge them. Knows no backend."""

@@ -1,0 +1,53 @@
+"""How bad input is reported."""
+
+import difflib
+import reprlib
+from collections.abc import Iterable
+from itertools import islice
+
+_FAULTS_SHOWN = 200
+_NAMES_SEARCHED = 2000
+
+_brief = reprlib.Repr()
+_brief.maxstring = _brief.maxother = 80
+
+
+class InstanceError(ValueError):
+    """An instance or plan that can't be used. ``faults`` has one line for each fault."""
+
+    def __init__(self, *faults: str) -> None:
+        super().__init__(*faults)
+        self.faults = faults
+
+    def __str__(self) -> str:
+        if len(self.faults) == 1:
+            return self.faults[0]
+        lines = list(self.faults[:_FAULTS_SHOWN])
+        if len(self.faults) > _FAULTS_SHOWN:
+            lines.append(f"... and {len(self.faults) - _FAULTS_SHOWN} more")
+        return "\n  ".join([f"{len(self.faults)} faults:", *lines])
+
+
+class InputWarning(UserWarning):
+    """Input that was used, but perhaps not as its author meant."""
+
+
+def show(value: object) -> str:
+    """Quote a user's value, cut to a readable length."""
+    if isinstance(value, int) and value.bit_length() > 256:
+        return "a number of over 75 digits"
+    return _brief.repr(value)
+
+
+def suggest(word: object, known: Iterable[str]) -> str:
+    """Return a hint that names the known word nearest to ``word``, or nothing."""
+    by_lowercase = {name.lower(): name for name in islice(known, _NAMES_SEARCHED)}
+    nearest = difflib.get_close_matches(str(word)[:200].lower(), by_lowercase, n=1, cutoff=0.55)
+    return f" (did you mean {show(by_lowercase[nearest[0]])}?)" if nearest else ""
+
+
+def listing(names: Iterable[str], most: int = 8) -> str:
+    """Join names for a message, counting those that don't fit."""
+    names = list(names)
+    rest = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(map(show, names[:most])) + rest

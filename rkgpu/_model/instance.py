@@ -1,0 +1,114 @@
+"""A shop to be scheduled."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from .calendar import Calendar
+from .parts import DEFAULT_OBJECTIVE, Job, Machine, Operation, SetupKey, Tool
+from .validation import validate
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Instance:
+    """Machines, tools, jobs and rules. Make one with ``Instance.from_dict`` or ``rkgpu.read``."""
+
+    machines: tuple[Machine, ...]
+    tools: tuple[Tool, ...]
+    jobs: tuple[Job, ...]
+    setups: Mapping[SetupKey, float]
+    default_setup: float
+    setup_needs_job: bool
+    setup_holds_tools: bool
+    objective: Mapping[str, float]
+    calendar: Calendar | None
+
+    @classmethod
+    def from_dict(cls, document: Mapping[str, Any]) -> "Instance":
+        """Build an instance from a format-1 document.
+
+        Raises
+        ------
+        InstanceError
+            Naming the place and value of every fault.
+        """
+        return cls(**validate(document))
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the format-1 document, without the fields that have their default."""
+        rules = _given(
+            setup_needs_job=self.setup_needs_job, setup_holds_tools=self.setup_holds_tools
+        )
+        calendar = self.calendar and vars(self.calendar) | {
+            "start": self.calendar.start.isoformat()
+        }
+        return {
+            "format": 1,
+            **_given(calendar=calendar and _given(**calendar)),
+            "machines": [
+                _given(id=machine.id, initial_family=machine.initial_family) | _downtime(machine)
+                for machine in self.machines
+            ],
+            **_given(
+                tools=[
+                    {"id": tool.id, "copies": tool.copies, **_downtime(tool)} for tool in self.tools
+                ],
+                setups=[
+                    _given(machine=machine) | {"from": previous, "to": following, "duration": time}
+                    for (machine, previous, following), time in self.setups.items()
+                ],
+                default_setup=self.default_setup,
+                rules=rules,
+                objective=self.objective != DEFAULT_OBJECTIVE and dict(self.objective),
+            ),
+            "jobs": [_job_entry(job) for job in self.jobs],
+        }
+
+    def __repr__(self) -> str:
+        return (
+            f"<Instance: {len(self.jobs)} jobs, {len(self.machines)} machines, "
+            f"{len(self.tools)} tools>"
+        )
+
+
+def require_instance(instance: object) -> Instance:
+    if not isinstance(instance, Instance):
+        raise TypeError(
+            "expected an Instance, from rkgpu.read or Instance.from_dict; "
+            f"got {type(instance).__name__}"
+        )
+    return instance
+
+
+def _given(**fields: Any) -> dict[str, Any]:
+    return {key: value for key, value in fields.items() if value}
+
+
+def _downtime(resource: Machine | Tool) -> dict[str, Any]:
+    return _given(downtime=[list(window) for window in resource.downtime])
+
+
+def _job_entry(job: Job) -> dict[str, Any]:
+    steps = [_operation_entry(job, operation) for operation in job.operations]
+    return {
+        "id": job.id,
+        **(steps[0] if len(steps) == 1 else {"operations": steps}),
+        **({} if job.due is None else {"due": job.due}),
+        **({} if job.weight == 1 else {"weight": job.weight}),
+        **_given(
+            ready=job.ready,
+            earliness_weight=job.earliness_weight,
+            after=list(job.after),
+            resumable=job.resumable,
+        ),
+    }
+
+
+def _operation_entry(job: Job, operation: Operation) -> dict[str, Any]:
+    duration = operation.duration
+    return {
+        "duration": dict(duration) if isinstance(duration, dict) else duration,
+        **_given(
+            family=operation.family != job.id and operation.family, tools=list(operation.tools)
+        ),
+    }

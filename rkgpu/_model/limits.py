@@ -1,0 +1,12 @@
+"""The largest input that is accepted. Past these, the refusal is quick."""
+
+OPERATIONS = 500_000
+MACHINES = 2_000
+TOOLS = 100_000
+NUMBER = 1e15
+FILE_BYTES = 128 * 2**20
+UNPACKED_BYTES = 256 * 2**20
+CELLS = 20_000_000
+JSON_DEPTH = 32
+JSON_VALUES = 12_000_000
+WINDOWS = 5_000_000

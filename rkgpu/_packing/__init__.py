@@ -1,0 +1,1 @@
+"""From an instance to integer tables and keys, and from keys back to a schedule."""

@@ -1,0 +1,150 @@
+"""Chooses the integer units of time and cost, so that nothing overflows."""
+
+import math
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import chain
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._model.errors import InputWarning, InstanceError, show
+from .._model.frozen import Frozen
+from .._model.instance import Instance
+from .._model.parts import Job
+
+# Decimals, and hours or days that hold whole minutes or seconds.
+_TICKS_PER_UNIT = (1, 10, 60, 100, 1000, 1440, 3600, 10**4, 86400, 10**5, 10**6)
+_PRICES_PER_UNIT = tuple(10**digits for digits in range(13))
+_MOST_TICKS = 2**52  # still exact as a float64
+_MOST_COST = 2**62
+_COARSE_PRICES = 10**6  # time gives up its digits before weights get coarser than this
+
+
+@dataclass(frozen=True)
+class Scale:
+    """``ticks`` make one unit of time, and ``prices`` one unit of weight."""
+
+    ticks: int
+    prices: int
+    horizon: int  # in ticks; no time in any decoded schedule, and no due date, is further from 0
+    is_exact: bool
+
+    @property
+    def cost(self) -> int:
+        return self.ticks * self.prices
+
+    def exact(self, times: ArrayLike) -> NDArray[np.float64]:
+        """Return times in ticks, not rounded except to remove the noise of binary decimals."""
+        return _snapped(np.asarray(times, dtype=np.float64), self.ticks)
+
+    def up(self, times: ArrayLike) -> NDArray[np.int64]:
+        return np.ceil(self.exact(times)).astype(np.int64)
+
+    def down(self, times: ArrayLike) -> NDArray[np.int64]:
+        return np.floor(self.exact(times)).astype(np.int64)
+
+    def price(self, weights: ArrayLike) -> NDArray[np.int64]:
+        return np.rint(np.asarray(weights, dtype=np.float64) * self.prices).astype(np.int64)
+
+
+def job_prices(instance: Instance, job: Job) -> dict[str, float]:
+    """Return what each term charges a job. Without a due date it is never late or early."""
+    charge = instance.objective.get
+    has_due = job.due is not None
+    return {
+        "tardiness": charge("tardiness", 0) * job.weight * has_due,
+        "earliness": charge("earliness", 0) * job.earliness_weight * has_due,
+        "tardy_jobs": charge("tardy_jobs", 0) * job.weight * has_due,
+        "max_tardiness": charge("max_tardiness", 0) * job.weight * has_due,
+        "flow_time": charge("flow_time", 0) * job.weight,
+    }
+
+
+def choose_scale(instance: Instance, frozen: Frozen) -> Scale:
+    """Take the coarsest units that are exact; failing that, the finest that don't overflow."""
+    latest = _latest_end(instance, frozen)
+    # A due date past every possible end only matters to a job that is held back for it.
+    dues = [
+        job.due if job.earliness_weight else min(job.due, math.ceil(latest))
+        for job in instance.jobs
+        if job.due is not None
+    ]
+    times = np.fromiter(chain(_times(instance, frozen), dues), np.float64)
+    horizon = latest + max(map(abs, dues), default=0)
+    weights = np.array(
+        [price for job in instance.jobs for price in job_prices(instance, job).values()]
+        + [instance.objective.get(term, 0) for term in ("makespan", "setup_time")],
+        dtype=np.float64,
+    )
+    operations = sum(len(job.operations) for job in instance.jobs)
+    exact_ticks = _first_exact(times, _TICKS_PER_UNIT, noise=1e-10)
+    exact_prices = _first_exact(weights, _PRICES_PER_UNIT, noise=0)
+
+    def horizon_ticks(ticks: int) -> int:
+        return math.ceil(horizon * ticks) + ticks + 2 * operations  # each may be rounded up twice
+
+    def fits(ticks: int, prices: int) -> bool:
+        reach = horizon_ticks(ticks)
+        return reach < _MOST_TICKS and reach * (float(weights.sum()) * prices + 1) < _MOST_COST
+
+    finest_prices = exact_prices or _PRICES_PER_UNIT[-1]
+    tick_choices = [n for n in _TICKS_PER_UNIT if n <= (exact_ticks or _TICKS_PER_UNIT[-1])]
+    price_choices = [n for n in _PRICES_PER_UNIT if n <= finest_prices]
+    ticks = max((n for n in tick_choices if fits(n, min(finest_prices, _COARSE_PRICES))), default=1)
+    prices = max((n for n in price_choices if fits(ticks, n)), default=0)
+    if not prices:
+        raise _too_large(instance, horizon)
+    rounded = []
+    if ticks != exact_ticks:
+        rounded.append(f"times to {1 / ticks:.3g} of a unit, always so that the plan is feasible")
+    if prices != exact_prices:
+        rounded.append(f"weights to {1 / prices:.3g}")
+    if rounded:
+        warnings.warn(f"the search rounds {' and '.join(rounded)}", InputWarning, stacklevel=2)
+    return Scale(ticks, prices, horizon_ticks(ticks), is_exact=not rounded)
+
+
+def _snapped(values: NDArray[np.float64], scale: int, noise: float = 1e-10) -> NDArray[np.float64]:
+    scaled = values * scale
+    nearest = np.rint(scaled)
+    return np.where(abs(scaled - nearest) <= noise * scale + 1e-15 * abs(scaled), nearest, scaled)
+
+
+def _first_exact(values: NDArray[np.float64], scales: tuple[int, ...], noise: float) -> int | None:
+    distinct = np.unique(values)
+    return next((n for n in scales if not (_snapped(distinct, n, noise) % 1).any()), None)
+
+
+def _times(instance: Instance, frozen: Frozen) -> Iterator[float]:
+    yield from (instance.default_setup, frozen.now, *instance.setups.values())
+    yield from (row.end for row in frozen.rows)
+    for job in instance.jobs:
+        yield job.ready
+        for operation in job.operations:
+            yield from operation.durations
+    resources = (*instance.machines, *instance.tools)
+    for windows in {id(resource.downtime): resource.downtime for resource in resources}.values():
+        yield from chain.from_iterable(windows)
+
+
+def _latest_end(instance: Instance, frozen: Frozen) -> float:
+    """Bound every end: all the work, one operation at a time, after the last thing to wait for."""
+    resources = (*instance.machines, *instance.tools)
+    waits = [frozen.now, *(row.end for row in frozen.rows), *(job.ready for job in instance.jobs)]
+    waits += [resource.downtime[-1][1] for resource in resources if resource.downtime]
+    waits += [job.due for job in instance.jobs if job.earliness_weight and job.due is not None]
+    setup = max([instance.default_setup, *instance.setups.values()])
+    return max(waits) + sum(
+        max(operation.durations) + setup for job in instance.jobs for operation in job.operations
+    )
+
+
+def _too_large(instance: Instance, horizon: float) -> InstanceError:
+    message = f"costs could overflow 64 bits: times reach {horizon:.3g}"
+    if instance.jobs:
+        heaviest = max(instance.jobs, key=lambda job: max(job.weight, job.earliness_weight))
+        weight = max(heaviest.weight, heaviest.earliness_weight)
+        message += f" and job {show(heaviest.id)} has weight {weight:g}"
+    return InstanceError(f"{message}; use a larger unit of time or smaller weights")

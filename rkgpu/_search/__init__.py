@@ -1,0 +1,1 @@
+"""The searches. They know an evaluator and not a shop."""

@@ -1,0 +1,110 @@
+"""Crossover and immigration, on NumPy or CuPy arrays.
+
+Every random number is a function of (seed, island, generation, individual, gene), and only exactly
+rounded operations touch a key, so all backends breed the same bits.
+"""
+
+import hashlib
+from typing import Any
+
+import numpy as np
+
+from .._backends.threads import row_slices, run_each
+from ..kernels import breeding
+from ..kernels.compiler import compiled
+from ..kernels.draws import MULTIPLIERS, STRIDE
+from ..kernels.features import Variant
+from ..kernels.layout import Array
+from .problem import Bias, Problem
+
+_TOSS_BITS = 24
+_KEYS_PER_STEP = 2**22  # bounds the temporaries of the array code
+
+
+def stream_for(*labels: object) -> int:
+    """Return the 32-bit stream of random numbers that the labels name."""
+    return int.from_bytes(hashlib.blake2s(repr(labels).encode(), digest_size=4).digest())
+
+
+def draws(streams: Any, count: int, xp: Any) -> Array:
+    """Return the first draws of a stream, or of each in a column: ``kernels.draws.draw``."""
+    bits = xp.arange(count, dtype=np.uint32) * np.uint32(STRIDE) + streams
+    bits = (bits ^ (bits >> 16)) * np.uint32(MULTIPLIERS[0])
+    bits = (bits ^ (bits >> 15)) * np.uint32(MULTIPLIERS[1])
+    return bits ^ (bits >> 16)
+
+
+def scaled_to(bits: Array, bound: int) -> Array:
+    """Turn draws into indices below ``bound``."""
+    return (bits.astype(np.int64) * bound) >> 32
+
+
+def crossover(first: Array, second: Array, heads: Array, xp: Any) -> Array:
+    """Take the first parent's key where the toss is heads, and the second's elsewhere."""
+    return xp.where(heads, first, second)
+
+
+class ArrayOperators:
+    def __init__(self, problem: Problem) -> None:
+        self.device, self.n_keys = problem.device, problem.n_keys
+        self.bias = Bias(*map(self.device.xp.asarray, problem.bias))
+
+    def cross(self, rows: Array, parents: Array, streams: Array, bias: float, out: Array) -> None:
+        """Write the two mirror children of each pair of rows that ``parents`` names."""
+        xp = self.device.xp
+        for part in self._parts(len(streams)):
+            tosses = draws(streams[part, None], self.n_keys, xp) >> (32 - _TOSS_BITS)
+            heads = tosses < _threshold(bias)
+            first, second = rows[parents[part, 0]], rows[parents[part, 1]]
+            children = out[2 * part.start : 2 * part.stop]
+            children[0::2] = crossover(first, second, heads, xp)
+            children[1::2] = crossover(second, first, heads, xp)
+
+    def immigrate(self, streams: Array, out: Array) -> None:
+        """Write one row of fresh keys for each stream."""
+        xp = self.device.xp
+        choices, low, width = self.bias
+        for part in self._parts(len(streams)):
+            bits = draws(streams[part, None], self.n_keys, xp) >> 1
+            scaled = bits.astype(np.float64) * 2.0**-31 * choices
+            picks = xp.floor(scaled)
+            out[part] = (picks + (low + (scaled - picks) * width)) / choices
+
+    def _parts(self, rows: int) -> list[slice]:
+        size = max(1, _KEYS_PER_STEP // max(1, self.n_keys))
+        return [slice(first, first + size) for first in range(0, rows, size)]
+
+
+class FusedOperators(ArrayOperators):
+    """The same bits from one compiled pass, on all threads."""
+
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem)
+        rows, streams = np.empty((0, self.n_keys), problem.dtype), np.empty(0, np.uint32)
+        parents = np.empty((0, 2), np.int64)
+        self._cross = compiled(breeding.cross, Variant(), rows, parents, streams, 0, rows)
+        self._immigrate = compiled(breeding.immigrate, Variant(), streams, *self.bias, rows)
+
+    def cross(self, rows: Array, parents: Array, streams: Array, bias: float, out: Array) -> None:
+        def breed(part: slice) -> None:
+            children = out[2 * part.start : 2 * part.stop]
+            self._cross(rows, parents[part], streams[part], _threshold(bias), children)
+
+        run_each(breed, self._parts(len(streams)), self.device.threads)
+
+    def immigrate(self, streams: Array, out: Array) -> None:
+        def breed(part: slice) -> None:
+            self._immigrate(streams[part], *self.bias, out[part])
+
+        run_each(breed, self._parts(len(streams)), self.device.threads)
+
+    def _parts(self, rows: int) -> list[slice]:
+        return row_slices(rows, self.n_keys // 4, self.device.threads)  # a key here is cheap
+
+
+def operators_for(problem: Problem) -> ArrayOperators:
+    return (FusedOperators if problem.device.name == "cpu" else ArrayOperators)(problem)
+
+
+def _threshold(bias: float) -> int:
+    return round(bias * 2**_TOSS_BITS)

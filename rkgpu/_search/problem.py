@@ -1,0 +1,81 @@
+"""What a search is given, and what it offers to the loop that drives it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from .._backends.device import Device
+from ..kernels.layout import Array
+
+State = dict[str, np.ndarray]
+
+
+class Bias(NamedTuple):
+    """A fresh key picks one of ``choices``, with a fraction from ``low`` to ``low + width``."""
+
+    choices: np.ndarray
+    low: np.ndarray
+    width: np.ndarray
+
+
+@dataclass(frozen=True)
+class Problem:
+    """``costs`` takes at most ``batch`` rows, so that a search can stop between batches."""
+
+    device: Device
+    costs: Callable[[Array], Array]
+    bias: Bias
+    dtype: np.dtype
+    batch: int
+    seeds: np.ndarray  # rows of keys for the first population
+
+    @property
+    def n_keys(self) -> int:
+        return len(self.bias.choices)
+
+
+class Halt:
+    """Asks work in progress to give up. Kernels watch ``flag``."""
+
+    def __init__(self) -> None:
+        self.flag = np.zeros(1, dtype=np.int64)
+        self.reason = ""
+
+    def request(self, reason: str) -> None:
+        if not self.reason or reason == "interrupt":
+            self.reason = reason
+        self.flag[0] = 1
+
+    def __bool__(self) -> bool:
+        return bool(self.flag[0])
+
+
+class Engine(Protocol):
+    """A search. Its whole future follows from its settings and its ``state``."""
+
+    generation: int  # 0 is the first population, and -1 comes before it
+    best_cost: float
+
+    def warm_up(self) -> None:
+        """Compile what the search needs."""
+
+    def advance(self, halt: Halt, last: int) -> bool:
+        """Run at least one generation, and none after ``last``. Say whether it was finished.
+
+        An unfinished generation leaves no trace, except that there are best keys after the first.
+        """
+
+    def best_keys(self) -> np.ndarray: ...
+
+    def state(self) -> State: ...
+
+    def restore(self, state: State) -> None: ...
+
+
+class Island(Engine, Protocol):
+    problem: Problem
+
+    def adopt(self, keys: np.ndarray, cost: float) -> None:
+        """Take in an individual from another population."""

@@ -1,0 +1,159 @@
+"""Islands as Ray actors. Ray does all the placing and transport."""
+
+import logging
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from .islands import Leg, Report, run_leg
+from .problem import Halt, Island, State
+
+# Makes an island, given its index and the threads that it may use.
+RemoteMaker = Callable[[int, int], Island]
+
+_POLL_SECONDS = 0.05
+_SECONDS_TO_ANSWER_A_HALT = 0.5
+_MOST_RESTARTS_IN_A_LEG = 5
+
+
+class ClusterError(RuntimeError, ValueError):
+    """Ray can't be used."""
+
+
+class _Worker:
+    def __init__(self, make: RemoteMaker, index: int, threads: int) -> None:
+        self.make, self.index, self.threads = make, index, threads
+        self.island: Island | None = None
+        self.halt = Halt()
+
+    def start(self, state: State | None) -> str:
+        if self.island is None:
+            self.island = self.make(self.index, self.threads)
+            self.island.warm_up()
+        if state is not None:
+            self.island.restore(state)
+        return self.island.problem.device.name
+
+    def run(self, leg: Leg, state: State | None) -> Report:
+        self.start(state)
+        assert self.island
+        return run_leg(self.island, leg, self.halt)
+
+    def stop(self) -> None:
+        self.halt.request("asked")
+
+
+@contextmanager
+def connected(address: str) -> Iterator[Any]:
+    """Join a cluster, start a private one, or use the one that the program has joined."""
+    if address == "local":
+        os.environ["RAY_USAGE_STATS_ENABLED"] = "0"
+        os.environ.setdefault("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", "0")  # keeps it on loopback
+    try:
+        import ray
+    except ImportError:
+        raise ClusterError(
+            "islands on Ray need the extra 'ray'; from the rkgpu folder run: pip install '.[ray]'"
+        ) from None
+    if ray.is_initialized():
+        yield ray
+        return
+    private = {"include_dashboard": False, "_node_ip_address": "127.0.0.1"}
+    try:
+        ray.init(
+            address,
+            logging_level=logging.ERROR,
+            log_to_driver=False,
+            **(private if address == "local" else {}),
+        )
+    except Exception as error:  # what Ray raises depends on the kind of address
+        raise ClusterError(f"can't use the Ray cluster at {address!r}: {error}") from None
+    try:
+        yield ray
+    finally:
+        ray.shutdown()
+
+
+class RayHosts:
+    def __init__(
+        self, ray: Any, make: RemoteMaker, count: int, threads: int | None, use_gpus: bool
+    ) -> None:
+        self.ray, self.make, self.count = ray, ray.put(make), count
+        resources = ray.cluster_resources()
+        cores = resources.get("CPU", 0)
+        smallest = min(
+            (n["Resources"]["CPU"] for n in ray.nodes() if n["Alive"] and "CPU" in n["Resources"]),
+            default=1,
+        )
+        self.threads = threads or max(1, int(min(cores // count, smallest)))
+        gpus = int(resources.get("GPU", 0)) if use_gpus else 0
+        # Islands share GPUs if there are too few. They reserve no core, so they always fit, even
+        # after a node is lost.
+        self.actor = ray.remote(_Worker).options(
+            num_cpus=0,
+            num_gpus=int(1000 / -(-count // gpus)) / 1000 if gpus else 0,
+            max_concurrency=2,
+            scheduling_strategy="SPREAD",
+        )
+        self.workers: list[Any] = []
+        self.backend = ""
+
+    def start(self) -> None:
+        self.workers = [self._spawn(index) for index in range(self.count)]
+        self.restore([None] * self.count)
+
+    def restore(self, states: Sequence[State | None]) -> None:
+        def call(index: int, _is_new: bool) -> Any:
+            return self.workers[index].start.remote(states[index])
+
+        self.backend = "+".join(sorted(set(self._gather(call, Halt()))))
+
+    def run(self, legs: Sequence[Leg], states: Sequence[State | None], halt: Halt) -> list[Report]:
+        def call(index: int, is_new: bool) -> Any:
+            return self.workers[index].run.remote(legs[index], states[index] if is_new else None)
+
+        # Until there is a plan, a halt waits for one.
+        return self._gather(call, halt, is_patient=states[0] is None)
+
+    def close(self) -> None:
+        for worker in self.workers:
+            self.ray.kill(worker)
+
+    def _spawn(self, index: int) -> Any:
+        return self.actor.remote(self.make, index, self.threads)
+
+    def _gather(
+        self, call: Callable[[int, bool], Any], halt: Halt, is_patient: bool = True
+    ) -> list[Any]:
+        """Return the islands' answers in order, replacing the workers that die."""
+        ray = self.ray
+        pending = {call(index, False): index for index in range(self.count)}
+        answers: dict[int, Any] = {}
+        restarts, waited = [0] * self.count, 0.0
+        while pending and (is_patient or waited < _SECONDS_TO_ANSWER_A_HALT):
+            if halt:
+                for index in pending.values():
+                    self.workers[index].stop.remote()
+            done, _ = ray.wait(list(pending), timeout=_POLL_SECONDS)
+            waited += _POLL_SECONDS * (bool(halt) and not done)
+            for reference in done:
+                index = pending.pop(reference)
+                try:
+                    answers[index] = ray.get(reference)
+                except ray.exceptions.RayTaskError as error:
+                    raise error.cause from None
+                except ray.exceptions.RayError as error:
+                    restarts[index] += 1
+                    if restarts[index] > _MOST_RESTARTS_IN_A_LEG:
+                        return self._give_up(index, error, halt, is_patient)
+                    ray.kill(self.workers[index])
+                    self.workers[index] = self._spawn(index)
+                    pending[call(index, True)] = index
+        return [answers[index] for index in sorted(answers)]
+
+    def _give_up(self, index: int, error: Exception, halt: Halt, has_no_plan: bool) -> list[Any]:
+        if has_no_plan:
+            raise ClusterError(f"the worker of island {index + 1} keeps dying: {error}")
+        halt.request("lost_worker")
+        return []
