@@ -13,6 +13,8 @@ from .features import Variant
 Function = Callable[..., Any]
 _F = TypeVar("_F", bound=Function)
 
+on_compile: list[Callable[[], None]] = []  # each is called when the disk cache has no code
+
 _lock = threading.RLock()
 # Kernels allocate nothing, so reference counting of arrays would only cost time.
 _CPU_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
@@ -70,6 +72,7 @@ def compiled(function: Function, variant: Variant, *arguments: Any) -> Function:
 @cache
 def _compile(function: Function, variant: Variant, signature: tuple[Any, ...]) -> Function:
     import numba
+    from numba.core import event
 
     def build(on_disk: bool) -> Function:
         bound = bind(function, variant, _cpu_callee)
@@ -78,10 +81,19 @@ def _compile(function: Function, variant: Variant, signature: tuple[Any, ...]) -
         options = _CPU_OPTIONS | {"nogil": True, "no_cfunc_wrapper": True, "cache": on_disk}
         return numba.njit(signature, **options)(bound)
 
-    try:
-        return build(on_disk=True)
-    except Exception:  # no folder to write to, or a damaged cache file; a real fault comes again
-        return build(on_disk=False)
+    class Announcer(event.Listener):
+        def on_start(self, _event: object) -> None:
+            for announce in list(on_compile):
+                announce()
+
+        def on_end(self, _event: object) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Announcer()):
+        try:
+            return build(on_disk=True)
+        except Exception:  # no folder to write to, or a damaged cache; a real fault comes again
+            return build(on_disk=False)
 
 
 def _cpu_callee(function: Function) -> Function:

@@ -46,7 +46,7 @@ class Layout(NamedTuple):
     settings: np.dtype
 
 
-def _record(**fields: Any) -> np.dtype:
+def record(**fields: Any) -> np.dtype:
     return np.dtype((np.record, list(fields.items())), align=True)
 
 
@@ -55,7 +55,7 @@ def layout(time: type) -> Layout:
     """Return the record types for 32-bit or 64-bit times."""
     index, price = np.uint32, np.int64
     return Layout(
-        operation=_record(
+        operation=record(
             ready=time,
             due=time,
             duration=time,  # on its fastest machine
@@ -65,7 +65,7 @@ def layout(time: type) -> Layout:
             first_option=index,
             only_tool=index,
         ),
-        detail=_record(
+        detail=record(
             early_price=price,
             tardy_price=price,
             flow_price=price,
@@ -77,16 +77,16 @@ def layout(time: type) -> Layout:
             hold_key=index,  # 0 if it is never held back
             resumable=index,
         ),
-        option=_record(extra=time, machine=index, setup_table=index),
-        window=_record(start=time, end=time),
-        resource=_record(
+        option=record(extra=time, machine=index, setup_table=index),
+        window=record(start=time, end=time),
+        resource=record(
             free=time,
             next_down=time,  # the start of `window`, cached
             window=index,  # no earlier window matters any more
             # A machine's last family. In a tool's first slot, its number of copies.
             family=index,
         ),
-        settings=_record(
+        settings=record(
             setup_price=price,
             makespan_price=price,
             fixed_cost=price,

@@ -1,13 +1,13 @@
 """Puts a search together for one shop. It can be pickled, and built again on another machine."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
 from ._backends.choice import open_backend, open_device
 from ._improve.improver import ShopImprover
+from ._model.bound import lower_bound
 from ._model.frozen import Frozen
 from ._model.instance import Instance
 from ._model.schedule import Schedule
@@ -16,6 +16,7 @@ from ._packing.plans import keys_from_plan
 from ._packing.tables import pack
 from ._search.genetic import Genetic, default_population
 from ._search.hybrid import Hybrid
+from ._search.loop import rounding_noise
 from ._search.options import Options
 from ._search.problem import Bias, Island, Problem
 
@@ -36,6 +37,16 @@ class ShopSearch:
         return KeySpace(pack(self.instance, self.frozen))
 
     @cached_property
+    def bound(self) -> float:
+        return lower_bound(self.instance, self.frozen)
+
+    @property
+    def least_cost(self) -> int:
+        """The bound in the search's whole units of cost."""
+        cost = self.bound * self.space.packed.scale.cost
+        return math.ceil(cost - rounding_noise(cost))
+
+    @cached_property
     def population(self) -> int:
         if self.options.population is not None:
             return self.options.population
@@ -47,19 +58,17 @@ class ShopSearch:
     def island(self, index: int, threads: int | None) -> Island:
         space, options = self.space, self.options
         backend = open_backend(space, self.backend, threads, self.population)
-        seeds = np.empty((0, space.n_keys), space.dtype)
-        if self.plan is not None:
-            seeds = keys_from_plan(self.instance, space, self.plan)
+        seeds = () if self.plan is None else keys_from_plan(self.instance, space, self.plan)
         batch = max(2, _KEYS_PER_BATCH[backend.device.name] // max(1, space.n_keys))
         problem = Problem(
             backend.device, backend.costs, Bias(*space.bias()), space.dtype, batch, seeds
         )
         backend.costs(backend.device.xp.zeros((0, space.n_keys), space.dtype))  # compiles
         label = options.seed, index
-        if options.algorithm != "hybrid":
+        if options.algorithm != "hybrid" or not space.n_keys:
             return Genetic(problem, self.population, options.rates, label)
-        improver = ShopImprover(space)
-        problem = replace(problem, seeds=np.concatenate([seeds, improver.dispatched()]))
+        improver = ShopImprover(space, self.least_cost)
+        problem = replace(problem, seeds=(*seeds, *improver.dispatched()))
         return Hybrid(problem, self.population, improver, label)
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 import os
 import time
 from collections.abc import Iterator
@@ -12,7 +13,6 @@ from typing import Any
 from ._backends.choice import BACKENDS, open_device
 from ._files.reading import read_plan
 from ._files.tables.plan import read_moment
-from ._model.bound import lower_bound
 from ._model.calendar import format_time, tidy
 from ._model.check import Verdict, check_schedule
 from ._model.errors import InstanceError, listing
@@ -104,8 +104,7 @@ def solve(
         saved.claim(_identity(search))
 
     scale = search.space.packed.scale
-    bound = lower_bound(instance, frozen)
-    stops = stops.in_units(scale.cost, bound, has_choices=search.space.n_keys > 0)
+    stops = stops.in_units(scale.cost, search.least_cost if search.space.n_keys else math.inf)
     started = time.perf_counter()
     with _engine(search, threads, ray, stops.goal) as (engine, backend_used):
         if saved:
@@ -123,7 +122,7 @@ def solve(
         schedule, verdict, objective = Schedule(plan, instance.calendar), given, given.objective
     return Result(
         objective=objective,
-        lower_bound=bound,
+        lower_bound=search.bound,
         terms={term: verdict.terms[term] for term in instance.objective},
         schedule=schedule,
         keys=keys,

@@ -1,13 +1,12 @@
 """Opens an instance or a plan, whatever form it comes in."""
 
 import os
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from .._model.check import Verdict, check_schedule
-from .._model.errors import InstanceError, show
+from .._model.errors import InstanceError, faults_in, show
 from .._model.instance import Instance, require_instance
 from .._model.schedule import Schedule, as_schedule
 from .benchmarks import is_benchmark, read_benchmark
@@ -17,7 +16,9 @@ from .tables.plan import plan_from_tables
 from .tables.shop import shop_from_tables
 
 
-def read(source: Any, *, machines: int | None = None) -> Instance:
+def read(
+    source: Any, *, machines: int | None = None, settings: Mapping[str, Any] | None = None
+) -> Instance:
     """Read an instance.
 
     Parameters
@@ -28,6 +29,8 @@ def read(source: Any, *, machines: int | None = None) -> Instance:
         or a pandas or Polars frame; or a mapping from table names to such tables.
     machines
         The number of identical machines, for a jobs table that names none.
+    settings
+        For tables: entries that add to the Settings table or replace its own.
 
     Raises
     ------
@@ -35,19 +38,19 @@ def read(source: Any, *, machines: int | None = None) -> Instance:
         Naming the place and value of every fault.
     """
     if not isinstance(source, str | os.PathLike):
-        return shop_from_tables(sources.from_python(source), machines)
+        return shop_from_tables(sources.from_python(source), machines, settings or {})
     path, name = split_name(source)
-    with _naming(path):
+    with faults_in(path):
         content = _open(path)
         if name is not None and not (isinstance(content, str) and is_benchmark(content)):
             raise InstanceError(f"holds one instance, so {show('#' + name)} names nothing")
         if isinstance(content, str):
-            if machines is not None:
-                raise InstanceError(f"has its own machines, so their number can't be {machines}")
+            if machines is not None or settings:
+                raise InstanceError("is no table, so it takes no number of machines or settings")
             is_json = not is_benchmark(content)
             document = parse_json(content) if is_json else read_benchmark(content, path.stem, name)
             return Instance.from_dict(document)
-    return shop_from_tables(content, machines)
+    return shop_from_tables(content, machines, settings or {})
 
 
 def check(instance: Instance, plan: Any) -> Verdict:
@@ -73,7 +76,7 @@ def read_plan(instance: Instance, plan: Any) -> Schedule:
         if is_frame:
             return plan_from_tables(sources.from_python(plan), instance)
         return as_schedule(plan, instance.calendar)
-    with _naming(Path(plan)):
+    with faults_in(Path(plan)):
         content = _open(Path(plan))
         if isinstance(content, str):
             return as_schedule(parse_json(content), instance.calendar)
@@ -105,11 +108,3 @@ def _open(path: Path) -> str | list[sources.Sheet]:
     ):
         return text
     return [sources.from_text(text, path)]
-
-
-@contextmanager
-def _naming(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except InstanceError as error:
-        raise InstanceError(*(f"{path}: {fault}" for fault in error.faults)) from None

@@ -28,6 +28,10 @@ class Calendar:
     time_zone: str | None = None
     end: float | None = None
 
+    @property
+    def timestamp(self) -> float:
+        return self._in_utc(self.start).timestamp()
+
     def to_time(self, moment: datetime) -> float:
         elapsed = self._in_utc(moment) - self._in_utc(self.start)
         return elapsed.total_seconds() / UNIT_SECONDS[self.time_unit]
@@ -50,6 +54,10 @@ class Calendar:
                     f"add its UTC offset, as in {local.isoformat(' ', 'minutes')}"
                 )
         return self.to_time(moment)
+
+    def to_dict(self) -> dict[str, object]:
+        fields = vars(self) | {"start": self.start.isoformat()}
+        return {name: value for name, value in fields.items() if value is not None}
 
     def _in_utc(self, moment: datetime) -> datetime:
         if moment.tzinfo is None:

@@ -2,7 +2,8 @@
 
 import difflib
 import reprlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from itertools import islice
 
 _FAULTS_SHOWN = 200
@@ -32,6 +33,15 @@ class InputWarning(UserWarning):
     """Input that was used, but perhaps not as its author meant."""
 
 
+@contextmanager
+def faults_in(place: object) -> Iterator[None]:
+    """Put a place before each fault that is raised inside."""
+    try:
+        yield
+    except InstanceError as error:
+        raise InstanceError(*(f"{place}: {fault}" for fault in error.faults)) from None
+
+
 def show(value: object) -> str:
     """Quote a user's value, cut to a readable length."""
     if isinstance(value, int) and value.bit_length() > 256:
@@ -39,10 +49,15 @@ def show(value: object) -> str:
     return _brief.repr(value)
 
 
-def suggest(word: object, known: Iterable[str]) -> str:
+def printable(text: str) -> str:
+    """Return text with its control characters spelt out, for a terminal or a picture."""
+    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
+
+
+def suggest(word: object, known: Iterable[str], cutoff: float = 0.55) -> str:
     """Return a hint that names the known word nearest to ``word``, or nothing."""
     by_lowercase = {name.lower(): name for name in islice(known, _NAMES_SEARCHED)}
-    nearest = difflib.get_close_matches(str(word)[:200].lower(), by_lowercase, n=1, cutoff=0.55)
+    nearest = difflib.get_close_matches(str(word)[:200].lower(), by_lowercase, n=1, cutoff=cutoff)
     return f" (did you mean {show(by_lowercase[nearest[0]])}?)" if nearest else ""
 
 

@@ -39,12 +39,9 @@ class Instance:
         rules = _given(
             setup_needs_job=self.setup_needs_job, setup_holds_tools=self.setup_holds_tools
         )
-        calendar = self.calendar and vars(self.calendar) | {
-            "start": self.calendar.start.isoformat()
-        }
         return {
             "format": 1,
-            **_given(calendar=calendar and _given(**calendar)),
+            **_given(calendar=self.calendar and self.calendar.to_dict()),
             "machines": [
                 _given(id=machine.id, initial_family=machine.initial_family) | _downtime(machine)
                 for machine in self.machines

@@ -102,7 +102,7 @@ def _earlier_by(calendars: Calendars, time: float, work: float) -> float:
     return time
 
 
-def keys_from_plan(instance: Instance, space: KeySpace, plan: Schedule) -> np.ndarray:
+def keys_from_plan(instance: Instance, space: KeySpace, plan: Schedule) -> tuple[np.ndarray, ...]:
     """Return rows of keys that follow a plan as far as it fits the instance.
 
     What the plan lacks, or has on a machine that can't do it, goes to the least loaded machine.
@@ -130,4 +130,4 @@ def keys_from_plan(instance: Instance, space: KeySpace, plan: Schedule) -> np.nd
     holds = scale.down(np.clip(starts, 0, limit)).astype(packed.variant.time)
     # Tools are taken in order of start, or of setup start if the setup holds them.
     orders = [np.lexsort((places, ends, begins)) for begins in (starts, setup_starts)]
-    return np.array([space.keys_for(Arrangement(order, picks, holds)) for order in orders])
+    return tuple(space.keys_for(Arrangement(order, picks, holds)) for order in orders)

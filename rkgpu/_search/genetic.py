@@ -102,7 +102,8 @@ class Genetic:
 
     def _populate(self, halt: Halt) -> bool:
         rows, streams = self.rows[: self.population], self._draws("immigrants", self.population)
-        seeds = self.xp.asarray(self.problem.seeds[: self.population])
+        given = self.problem.seeds[: self.population]
+        seeds = self.xp.asarray(np.reshape(given, (len(given), self.problem.n_keys)))
 
         def fill(part: slice) -> None:
             self.operators.immigrate(streams[part], rows[part])

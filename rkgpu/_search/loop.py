@@ -35,11 +35,10 @@ class Stops:
     target: float | None
     bound: float | None = None
 
-    def in_units(self, scale: int, bound: float, has_choices: bool) -> "Stops":
+    def in_units(self, scale: int, bound: float) -> "Stops":
         """Return the stops of a shop, whose costs are whole numbers, ``scale`` to a unit."""
-        target = self.target and self.target * scale + _noise(self.target * scale)
-        least = math.ceil(bound * scale - _noise(bound * scale)) if has_choices else math.inf
-        return replace(self, target=target, bound=least)
+        target = self.target and self.target * scale + rounding_noise(self.target * scale)
+        return replace(self, target=target, bound=bound)
 
     @property
     def goal(self) -> float:
@@ -57,7 +56,7 @@ class Stops:
         return "generations" if is_done else ""
 
 
-def _noise(cost: float) -> float:
+def rounding_noise(cost: float) -> float:
     return min(0.25, 1e-6 + 1e-12 * abs(cost))
 
 

@@ -44,6 +44,27 @@ def crossover(first: Array, second: Array, heads: Array, xp: Any) -> Array:
     return xp.where(heads, first, second)
 
 
+def splice(
+    first: Array, second: Array, streams: Array, choices: Array, leaders: Array, xp: Any
+) -> Array:
+    """Return one child for each stream: a stretch of the first parent's order within the second's.
+
+    Unlike Bernoulli crossover, this keeps neighbours together, which local search has paid for.
+    """
+    begin, width = (draws(streams[:, None], 2, xp).astype(np.float64) * 2.0**-32).T[:, :, None]
+    width = 0.2 + 0.6 * width
+    # A stretch is often pushed against an end, so that there is only one seam.
+    begin = xp.clip(begin * 1.4 - 0.2, 0.0, 1.0) * (1.0 - width)
+    own = xp.modf(first * choices)[0][leaders]
+    fractions, picks = xp.modf(xp.fmin(second * choices, choices - 2.0**-21))
+    # The second parent's keys keep their order, and make way for the stretch.
+    squeezed = fractions * (1.0 - width)
+    moved = xp.where(squeezed < begin, squeezed, squeezed + width)
+    is_sorted = leaders == xp.arange(len(leaders))
+    others = xp.where(is_sorted, (picks + moved) / choices, second)
+    return xp.where((own >= begin) & (own < begin + width), first, others).astype(first.dtype)
+
+
 class ArrayOperators:
     def __init__(self, problem: Problem) -> None:
         self.device, self.n_keys = problem.device, problem.n_keys

@@ -29,7 +29,7 @@ class Problem:
     bias: Bias
     dtype: np.dtype
     batch: int
-    seeds: np.ndarray  # rows of keys for the first population
+    seeds: tuple[np.ndarray, ...] = ()  # rows of keys for the first population
 
     @property
     def n_keys(self) -> int:

@@ -1,0 +1,1 @@
+"""The benchmarks: ``python -m rkgpu.bench``. Only the command is public."""

@@ -41,7 +41,7 @@ class Textbook:
         return _forward(order, picks, self._jobs, self._setups, self._windows)
 
 
-@numba.njit
+@numba.njit(nogil=True)
 def _forward(
     order: np.ndarray, picks: np.ndarray, jobs: np.ndarray, setups: np.ndarray, windows: np.ndarray
 ) -> np.ndarray:

@@ -1,0 +1,250 @@
+"""The annealer's moves. Each drafts the slots from ``first``, the cursor, to ``last``.
+
+``marks`` tells what a move takes along: an entry counts if it equals the move's own stamp.
+"""
+
+import numpy as np
+
+from .compiler import kernel
+from .draws import below, chance, mostly_small
+from .features import CONSTRAINED, MIXED, ROUTED, TOOL_SETS, UNRELATED, Time
+from .layout import NO_TOOL, Record, Shop
+from .rules import setup_time, step_of
+from .walk import Walk
+
+NO_MOVE = -1
+_LONGEST_BLOCK = 5
+_WHOLE_RUN = 1000  # as a length: the operations of one family that run together
+_LONGEST_EXCHANGE = 60
+
+
+@kernel
+def pick_of(shop: Shop, operation: int, machine: int) -> int:
+    """Return the pick that puts an operation on a machine, or -1 if it is not eligible."""
+    options = np.int64(shop.details[operation].option_count)
+    if not UNRELATED or options == shop.settings[0].machines:
+        return np.int64(machine)
+    first, found = np.int64(shop.operations[operation].first_option), -1
+    for pick in range(options):
+        found = pick if shop.options[first + pick].machine == machine else found
+    return found
+
+
+@kernel
+def assign(shop: Shop, slot: Record, machine: int) -> None:
+    """Put a slot on a machine, if it is eligible there."""
+    pick = pick_of(shop, slot.operation, machine)
+    if pick >= 0:
+        slot.pick, slot.machine = pick, machine
+
+
+@kernel
+def copy_to_draft(walk: Walk, first: int, last: int) -> None:
+    for position in range(first, last + 1):
+        walk.draft[np.uint32(position)] = walk.plan[np.uint32(position)]
+
+
+@kernel
+def follows_marked(shop: Shop, walk: Walk, operation: int, stamp: int) -> bool:
+    detail, found = shop.details[operation], False
+    for link in range(detail.first_predecessor, detail.links_end):
+        found |= walk.marks[shop.links[link]] == stamp
+    return found
+
+
+@kernel
+def shift(
+    shop: Shop, walk: Walk, origin: int, goal: int, length: int, machine: int, stamp: int
+) -> None:
+    """Carry a block of one machine's operations from ``origin`` past ``goal``, onto ``machine``.
+
+    What must stay behind or ahead of the block comes along, so the order stays feasible and other
+    machines keep their sequences.
+    """
+    plan, carried, count = walk.plan, walk.carried, len(walk.plan)
+    direction = 1 if goal > origin else -1
+    source, taken, kept = plan[origin].machine, 0, origin
+    family, is_whole_run = shop.operations[plan[origin].operation].family, length == _WHOLE_RUN
+    for position in range(origin, goal + direction, direction):
+        slot = plan[np.uint32(position)]
+        is_taken = is_member = length > 0 and slot.machine == source and position != goal
+        if is_whole_run and is_member and shop.operations[slot.operation].family != family:
+            is_taken, is_member, length = False, False, 0
+        if ROUTED and not is_member:
+            if direction > 0:
+                is_taken = follows_marked(shop, walk, slot.operation, stamp)
+            else:
+                is_taken = walk.marks[slot.operation] == stamp
+            is_taken |= walk.marks[count + slot.machine] == stamp
+            if is_taken and slot.machine != source and slot.machine != machine:
+                walk.marks[count + slot.machine] = stamp
+        if not is_taken:
+            walk.draft[np.uint32(kept)] = slot
+            kept += direction
+            continue
+        carried[taken] = slot
+        if is_member:
+            assign(shop, carried[taken], machine)
+            length -= 1
+        taken += 1
+        if ROUTED:
+            walk.marks[slot.operation] = stamp
+            detail = shop.details[slot.operation]
+            for link in range(detail.first_predecessor, detail.links_end if direction < 0 else 0):
+                walk.marks[shop.links[link]] = stamp
+    for nth in range(taken):
+        walk.draft[np.uint32(kept + nth * direction)] = carried[nth]
+
+
+@kernel
+def swap(shop: Shop, walk: Walk, first: int, last: int, trades_machines: bool, stamp: int) -> bool:
+    """Let two operations trade places. Say whether precedence allows it."""
+    plan, draft = walk.plan, walk.draft
+    copy_to_draft(walk, first, last)
+    draft[first], draft[last] = plan[last], plan[first]
+    if trades_machines:
+        assign(shop, draft[first], plan[first].machine)
+        assign(shop, draft[last], plan[last].machine)
+    if ROUTED:
+        for position in range(last, first - 1, -1):
+            if follows_marked(shop, walk, draft[position].operation, stamp):
+                return False
+            walk.marks[draft[position].operation] = stamp
+    return True
+
+
+@kernel
+def exchange(shop: Shop, walk: Walk, first: int, last: int, other: int) -> None:
+    """Let the cursor's machine and another trade all their work in a span."""
+    own = walk.plan[first].machine
+    copy_to_draft(walk, first, last)
+    for position in range(first, last + 1):
+        slot = walk.draft[np.uint32(position)]
+        if slot.machine == own or slot.machine == other:  # noqa: PLR1714
+            assign(shop, slot, np.uint32(np.int64(own) + other - slot.machine))
+
+
+@kernel
+def reassign(shop: Shop, walk: Walk, position: int) -> None:
+    copy_to_draft(walk, position, position)
+    slot = walk.draft[position]
+    options = np.int64(shop.details[slot.operation].option_count)
+    slot.pick = (slot.pick + 1 + below(walk.dice, options - 1)) % options
+    slot.machine = step_of(shop, slot.operation, slot.pick).machine
+
+
+@kernel
+def set_hold(shop: Shop, slot: Record, hold: int) -> None:
+    if shop.details[slot.operation].hold_key:
+        slot.hold = Time(max(0, min(hold, shop.operations[slot.operation].due)))
+
+
+@kernel
+def slack_of(shop: Shop, slot: Record) -> int:
+    return np.int64(shop.operations[slot.operation].due) - slot.end
+
+
+@kernel
+def retime(shop: Shop, walk: Walk, first: int, last: int) -> None:
+    """After a reordering, leave the idle time where it was, or aim what moved at its due date."""
+    plan, draft = walk.plan, walk.draft
+    aims, idle_until = chance(walk.dice, 0.25), plan[first].hold
+    for position in range(first, last + 1):
+        slot = draft[position]
+        if slot.operation == plan[first].operation or slot.operation == plan[last].operation:
+            set_hold(shop, slot, slot.start + slack_of(shop, slot) if aims else 0)
+        if idle_until and not aims and slot.machine == plan[first].machine:
+            set_hold(shop, slot, idle_until)
+            idle_until = Time(0)
+
+
+@kernel
+def partner(walk: Walk, first: int, on_same_machine: bool, reach: int) -> int:
+    """Return a later position, usually a near one, or the plan's length if there is none."""
+    plan, machines = walk.plan, len(walk.standings)
+    if not on_same_machine:
+        return min(walk.scope[0].horizon, first + mostly_small(walk.dice, reach * machines))
+    position, left = first, mostly_small(walk.dice, reach)
+    end = min(walk.scope[0].horizon, first + 4 * machines * reach)
+    while left and position + 1 < end:
+        position += 1
+        left -= plan[np.uint32(position)].machine == plan[first].machine
+    return walk.scope[0].horizon if left else position
+
+
+@kernel
+def may_share_a_tool(shop: Shop, one: Record, other: Record) -> bool:
+    tools = shop.operations[one.operation].only_tool, shop.operations[other.operation].only_tool
+    return bool(CONSTRAINED and min(tools) != NO_TOOL and (TOOL_SETS or tools[0] == tools[1]))
+
+
+@kernel
+def added_setup(shop: Shop, walk: Walk, first: int, last: int, machine: int) -> int:
+    """Return how much more setup time a machine has in the draft."""
+    family, added = walk.cursor[machine].family, np.int64(0)
+    for position in range(first, min(walk.scope[0].horizon, last + 1 + 4 * len(walk.standings))):
+        old = walk.plan[np.uint32(position)]
+        new = walk.draft[np.uint32(position)] if position <= last else old
+        added -= old.setup * (old.machine == machine)
+        is_on = new.machine == machine
+        added += setup_time(shop, step_of(shop, new.operation, new.pick), family) * is_on
+        family = shop.operations[new.operation].family if is_on else family
+        if position > last and is_on:
+            break
+    return added
+
+
+@kernel
+def draft_move(
+    shop: Shop, walk: Walk, first: int, has_holds: bool, reach: int, stamp: int
+) -> tuple[int, int]:
+    """Draft a random move that involves a critical operation.
+
+    Returns its last position, and the other machine that it changes, if any, or else its own.
+    """
+    plan, dice, count = walk.plan, walk.dice, walk.scope[0].horizon
+    kind, own = below(dice, 100), plan[first]
+    has_choice = shop.details[own.operation].option_count > 1
+    if MIXED and has_holds and chance(dice, 0.5 if own.hold else 0.1):
+        # Start it so that it, or one that follows, ends when due; or nudge it.
+        aimed = plan[min(count - 1, first + mostly_small(dice, count) - 1)]
+        nudge = mostly_small(dice, 1 + own.end - own.start) * (1 if kind & 1 else -1)
+        copy_to_draft(walk, first, first)
+        set_hold(shop, walk.draft[first], own.start + (slack_of(shop, aimed) if kind < 60 else nudge))
+        return first, own.machine
+    if kind < 8:
+        if not (own.is_critical and has_choice):
+            return NO_MOVE, own.machine
+        reassign(shop, walk, first)
+        return first, walk.draft[first].machine
+
+    last = partner(walk, first, chance(dice, 0.4 if has_choice or CONSTRAINED else 0.7), reach)
+    if last == count:
+        return NO_MOVE, own.machine
+    other = plan[last]
+    origin, goal = (first, last) if kind & 1 else (last, first)
+    changes_machine = other.machine != own.machine
+    is_wanted = (own.is_critical | other.is_critical) != 0
+    if ROUTED and not has_holds:  # nothing else can shorten a chain of work
+        is_wanted = plan[origin].is_critical != 0 and (changes_machine or plan[goal].is_critical != 0)
+    if changes_machine and may_share_a_tool(shop, own, other) and chance(dice, 0.3):
+        changes_machine = False
+    elif changes_machine and pick_of(shop, plan[origin].operation, plan[goal].machine) < 0:
+        is_wanted, changes_machine = is_wanted and may_share_a_tool(shop, own, other), False
+    if not is_wanted:
+        return NO_MOVE, own.machine
+    if kind < 20 and changes_machine and not ROUTED:
+        span = mostly_small(dice, _LONGEST_EXCHANGE * len(walk.standings))
+        last = min(count - 1, last + span - 1)
+        exchange(shop, walk, first, last, other.machine)
+        return last, other.machine
+    if kind < 45 and (changes_machine or not ROUTED):
+        if not swap(shop, walk, first, last, changes_machine, stamp):
+            return NO_MOVE, own.machine
+    else:
+        length = 1 + mostly_small(dice, _LONGEST_BLOCK) if kind < 80 else _WHOLE_RUN
+        machine = plan[goal if changes_machine else origin].machine
+        shift(shop, walk, origin, goal, 1 if ROUTED or kind < 65 else length, machine, stamp)
+    if MIXED and has_holds:
+        retime(shop, walk, first, last)
+    return last, other.machine

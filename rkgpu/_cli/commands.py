@@ -1,0 +1,95 @@
+"""What each command does."""
+
+from argparse import Namespace
+from pathlib import Path
+
+from .. import _solve
+from .._files import reading
+from .._files.example import write_example
+from .._files.tables.sources import files_in
+from .._files.tables.vocabulary import table_called
+from .._files.writing import as_json, require_output, write_result
+from .._model.calendar import format_number
+from .._model.instance import Instance
+from .._report.facts import headline
+from .doctor import doctor
+from .progress import compile_notice, progress_display
+from .running import BAD_INPUT, BROKEN_RULE, INTERRUPTED, print_labelled, say
+
+__all__ = ["check", "doctor", "example", "solve"]
+
+_PASSED_ON = (
+    *("time_limit", "generations", "target", "seed", "algorithm", "population", "backend"),
+    *("threads", "start_from", "now", "checkpoint", "islands", "ray"),
+)
+
+
+def solve(arguments: Namespace) -> int:
+    _require_safe_outputs(arguments)
+    instance = _read(arguments)
+    options = {name: getattr(arguments, name) for name in _PASSED_ON}
+    with compile_notice(), progress_display() as callback:
+        result = _solve.solve(instance, callback=callback, **options)
+    status = INTERRUPTED if result.stopped_by == "interrupt" else 0
+    for path in arguments.output:
+        try:
+            write_result(result, path)
+            say(f"wrote {path}")
+        except (ValueError, OSError) as error:  # the other outputs may yet keep the plan
+            say(f"error: {path} was not written: {error}")
+            status = BAD_INPUT
+    if arguments.json:
+        print(as_json(result.to_dict()), end="")
+    else:
+        print_labelled(headline(result))
+    if not arguments.json and not arguments.output:
+        say("add -o plan.xlsx or -o plan.html to keep the plan")
+    return status
+
+
+def check(arguments: Namespace) -> int:
+    verdict = reading.check(_read(arguments), arguments.plan)
+    for violation in verdict.violations:
+        print(violation)
+    count = len(verdict.violations)
+    outcome = f"has {count} violation{'s' * (count > 1)}" if count else "is valid"
+    print(f"the plan {outcome}; objective {format_number(verdict.objective)}")
+    return BROKEN_RULE if count else 0
+
+
+def example(arguments: Namespace) -> int:
+    write_example(arguments.out)
+    print(f"wrote {arguments.out}; now try: rkgpu solve {arguments.out} -o plan.html -o plan.xlsx")
+    return 0
+
+
+def _read(arguments: Namespace) -> Instance:
+    settings = {}
+    for entry in arguments.set:
+        name, sign, settings[name] = entry.partition("=")
+        if not sign:
+            raise ValueError(f"--set takes SETTING=VALUE, got {entry!r}")
+    return reading.read(arguments.input, machines=arguments.machines, settings=settings)
+
+
+def _require_safe_outputs(arguments: Namespace) -> None:
+    """Refuse, before the search, an output that can't be written or that would destroy a file."""
+    source = reading.split_name(arguments.input)[0]
+    taken = {source: "the input"}
+    if source.is_dir():
+        files = files_in(source)
+        taken |= {f: "an input" for f in files if table_called(f.stem) != "plan" or len(files) == 1}
+    if arguments.start_from:
+        taken[arguments.start_from] = "the plan to start from"
+    for path in filter(None, [arguments.checkpoint, *arguments.output]):
+        for other, role in taken.items():
+            if _is_same(path, other):
+                raise ValueError(f"won't write {path}: it is {role}")
+        if path is arguments.checkpoint:
+            taken[path] = "the checkpoint"
+        else:
+            require_output(path)
+
+
+def _is_same(one: Path, other: Path) -> bool:
+    return one.samefile(other) if one.exists() and other.exists() else one.resolve() == other.resolve()

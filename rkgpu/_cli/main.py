@@ -1,0 +1,93 @@
+"""The arguments of ``rkgpu``. Nothing heavy is imported until they have been read."""
+
+import argparse
+from collections.abc import Sequence
+from pathlib import Path
+
+from .. import __version__
+from .running import guarded
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = parser().parse_args(argv)
+
+    def command() -> int:
+        from . import commands
+
+        return getattr(commands, arguments.command)(arguments)
+
+    return guarded(command)
+
+
+def parser() -> argparse.ArgumentParser:
+    top = argparse.ArgumentParser(
+        prog="rkgpu", description="Schedules jobs on machines.", allow_abbrev=False
+    )
+    top.add_argument("--version", action="version", version=f"rkgpu {__version__}")
+    commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, purpose: str) -> argparse.ArgumentParser:
+        return commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+
+    solve = command("solve", "find a good plan for a shop")
+    _add_input(solve)
+    _add_solve_options(solve)
+    check = command("check", "list every rule that a plan breaks")
+    _add_input(check)
+    check.add_argument("plan", metavar="PLAN", type=Path, help="a plan as json, csv or xlsx")
+    example = command("example", "write a small shop to try, and to use as a template")
+    example.add_argument("out", metavar="OUT", type=Path, help="shop.xlsx, shop.json or a folder")
+    command("doctor", "show versions and backends, and test the GPU if there is one")
+    return top
+
+
+def _add_input(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add(
+        "input",
+        metavar="INPUT",
+        help="a workbook, a CSV file or a folder of them, a JSON file or a benchmark file "
+        "(FILE#NAME picks one instance of many)",
+    )
+    add("--machines", type=int, metavar="N", help="for a jobs table that names no machines")
+    add(
+        "--set",
+        action="append",
+        default=[],
+        metavar="SETTING=VALUE",
+        help="an entry of the Settings table, such as 'date order=day first'",
+    )
+
+
+def _add_solve_options(solve: argparse.ArgumentParser) -> None:
+    add = solve.add_argument_group("output").add_argument
+    add(
+        "-o",
+        "--output",
+        action="append",
+        default=[],
+        type=Path,
+        metavar="OUT",
+        help="write the plan as .json, .csv, .xlsx, .html, .png or .svg; may be repeated",
+    )
+    add("--json", action="store_true", help="print the plan as JSON instead of a summary")
+
+    title = "stops (by default 10 seconds or 1,000 generations; the lower bound and Ctrl-C always)"
+    add = solve.add_argument_group(title).add_argument
+    add("--time-limit", type=float, metavar="S", help="seconds of search")
+    add("--generations", type=int, metavar="N")
+    add("--target", type=float, metavar="COST", help="an objective that is good enough")
+
+    add = solve.add_argument_group("replanning").add_argument
+    add("--start-from", type=Path, metavar="PLAN", help="an earlier plan, edited or not")
+    add("--now", metavar="T", help="what began before this time keeps its place")
+
+    add = solve.add_argument_group("search").add_argument
+    add("--seed", type=int, metavar="N", help="with --generations, it fixes the plan")
+    add("--algorithm", default="hybrid", choices=("hybrid", "paper", "random"))
+    add("--population", type=int, metavar="N")
+    add("--backend", default="auto", choices=("auto", "cuda", "cpu", "numpy"))
+    add("--threads", type=int, metavar="N", help="by default, one for each core")
+    add("--checkpoint", type=Path, metavar="FILE", help="save to this file, and resume from it")
+    add("--islands", type=int, default=1, metavar="N", help="populations that exchange their best")
+    add("--ray", metavar="ADDRESS", help="put the islands on this Ray cluster, or on a 'local' one")

@@ -1,0 +1,150 @@
+"""Dates, times of day and weekdays as people write them. A bad value raises ``ValueError``."""
+
+import re
+from collections.abc import Iterable
+from datetime import date, datetime, time, timedelta, timezone
+from typing import Any
+
+from .numbers import SET_IT, is_number, normalised
+
+DAY_FIRST, MONTH_FIRST = "day first", "month first"
+DAY = timedelta(days=1)
+WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+
+_MONTHS = (
+    *("january", "february", "march", "april", "may", "june", "july"),
+    *("august", "september", "october", "november", "december"),
+)
+_DAY_SETS = {
+    **dict.fromkeys(("daily", "all", "every day", "everyday", "*"), "mon-sun"),
+    **dict.fromkeys(("weekdays", "weekday", "workdays"), "mon-fri"),
+    **dict.fromkeys(("weekend", "weekends"), "sat-sun"),
+}
+_CLOCK = re.compile(
+    r"(\d\d?)(?:[:.h](\d\d)(?::(\d\d(?:[.,]\d+)?))?)? ?(?:([ap])\.?m\.?)?", re.ASCII
+)
+_MOMENT = re.compile(
+    r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?"
+    r"(?P<a>\d{1,4}|[a-z]{3,9})(?:st|nd|rd|th)?(?P<mark>[-/. ])[ ]?"
+    r"(?P<b>\d\d?|[a-z]{3,9})(?:st|nd|rd|th)?[-/., ]+(?P<c>\d{4}|\d\d?)\.?"
+    r"(?:(?:t|,? (?:at )?)(?P<clock>\d[\d:., ]*(?:[ap]\.?m\.?)?) ?"
+    r"(?P<zone>z|utc|gmt|[+-]\d\d(?::?\d\d)?)?)?",
+    re.ASCII,
+)
+_LONGEST = 60
+_EARLIEST_YEAR, _LATEST_YEAR = 1901, 2999
+
+
+def _matched(value: Any) -> re.Match[str] | None:
+    is_text = isinstance(value, str) and len(value) < _LONGEST
+    return _MOMENT.fullmatch(normalised(value).lower()) if is_text else None
+
+
+def is_date(value: Any) -> bool:
+    return isinstance(value, date) or (not is_number(value) and _matched(value) is not None)
+
+
+def date_order(cells: Iterable[Any]) -> str | None:
+    """Return the order of day and month that the cells' unambiguous dates agree on, if they do."""
+    orders = set()
+    for match in filter(None, map(_matched, cells)):
+        first, second = match["a"], match["b"]
+        if first.isdigit() and second.isdigit() and len(first) <= 2:
+            orders |= {DAY_FIRST} if int(first) > 12 else set()
+            orders |= {MONTH_FIRST} if int(second) > 12 else set()
+    return orders.pop() if len(orders) == 1 else "mixed" if orders else None
+
+
+def parse_date(value: Any, order: str | None) -> date:
+    """Return a ``datetime``, or a ``date`` if no time of day is given."""
+    if not isinstance(value, date):
+        match = _matched(value)
+        if not match:
+            raise ValueError("is not a date such as 2027-03-01 or 2027-03-01 08:00")
+        fields = _year_month_day(match, order)
+        try:
+            value = date(*fields)
+        except ValueError:
+            raise ValueError(f"is no day in the calendar{f' ({order})' if order else ''}") from None
+        if match["clock"]:
+            value = datetime.combine(value, time(), _zone(match["zone"]))
+            value += parse_clock(match["clock"].strip())
+    if not _EARLIEST_YEAR <= value.year <= _LATEST_YEAR:
+        raise ValueError(f"is not in the years {_EARLIEST_YEAR} to {_LATEST_YEAR}")
+    return value
+
+
+def _year_month_day(match: re.Match[str], order: str | None) -> tuple[int, int, int]:
+    first, second, third = match["a"], match["b"], match["c"]
+    if len(first) == 4 and first.isdigit():
+        return int(first), _month(second), int(third)
+    year = int(third) + 2000 * (len(third) < 4)
+    if not first.isdigit():
+        order = MONTH_FIRST
+    elif not second.isdigit() or int(first) == int(second):
+        order = DAY_FIRST
+    elif order is None and match["mark"] == ".":  # no country writes month.day.year
+        order = DAY_FIRST
+    elif order not in (DAY_FIRST, MONTH_FIRST):
+        why = "mixes with dates in the other order" if order else "could be day first or month first"
+        raise ValueError(f"{why}; set 'date order' to {DAY_FIRST!r} or {MONTH_FIRST!r} {SET_IT}")
+    day, month = (first, second) if order == DAY_FIRST else (second, first)
+    return year, _month(month), int(day) if day.isdigit() else 0
+
+
+def _month(word: str) -> int:
+    named = (number for number, name in enumerate(_MONTHS, 1) if name.startswith(word))
+    return int(word) if word.isdigit() else next(named, 0)
+
+
+def _zone(text: str | None) -> timezone | None:
+    if text is None:
+        return None
+    digits = "0000" if text.isalpha() else text[1:].replace(":", "").ljust(4, "0")
+    offset = timedelta(hours=int(digits[:2]), minutes=int(digits[2:]))
+    if offset >= DAY:
+        raise ValueError("has a UTC offset of a day or more")
+    return timezone(-offset if text.startswith("-") else offset)
+
+
+def parse_clock(value: Any) -> timedelta:
+    """Return a time of day as the span since midnight, up to 24:00."""
+    if isinstance(value, date) and value.year <= 1900:  # a time cell of 24:00
+        value = value.time() if isinstance(value, datetime) and value.time() != time() else "24:00"
+    if isinstance(value, float) and 0 < value < 1:  # a time cell that has lost its format
+        value = timedelta(seconds=round(value * DAY.total_seconds()))
+    if isinstance(value, timedelta) and timedelta() <= value <= DAY:
+        return value
+    if isinstance(value, time):
+        value = value.replace(tzinfo=None).isoformat()
+    elif isinstance(value, int | float) and 0 <= value <= 24 and value == int(value):
+        value = str(int(value))
+    clock = _CLOCK.fullmatch(normalised(value).lower()) if isinstance(value, str) else None
+    if clock:
+        hours, minutes, half = int(clock[1]), int(clock[2] or 0), clock[4]
+        seconds = float((clock[3] or "0").replace(",", "."))
+        is_valid = minutes < 60 and seconds < 60 and (not half or 1 <= hours <= 12)
+        hours = hours % 12 + 12 * (half == "p") if half else hours
+        span = timedelta(hours=hours, minutes=minutes, seconds=seconds)
+        if is_valid and span <= DAY:
+            return span
+    raise ValueError("has no time of day such as 06:00 or 17:30")
+
+
+def parse_days(value: Any) -> set[int]:
+    """Return weekdays, from Monday as 0."""
+    text = normalised(", ".join(map(str, value)) if isinstance(value, list | tuple) else str(value))
+    text = re.sub(r" ?(?:-|\bto\b|\bthrough\b) ?", "-", text.lower().replace(".", ""))
+    days: set[int] = set()
+    for part in re.split(r"(?:[,;/&+ ]|\band\b)+", _DAY_SETS.get(text, text).strip(",; ")):
+        first, _, last = _DAY_SETS.get(part, part).partition("-")
+        begin, end = _weekday(first), _weekday(last or first)
+        days |= {(begin + step) % 7 for step in range((end - begin) % 7 + 1)}
+    return days
+
+
+def _weekday(word: str) -> int:
+    for number, name in enumerate(WEEKDAYS):
+        if len(word) >= 2 and f"{name}s".startswith(word):
+            return number
+    raise ValueError("names no days such as Mon-Fri, 'Sat, Sun' or daily")

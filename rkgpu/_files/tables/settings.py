@@ -1,0 +1,182 @@
+"""The Settings table, and the conventions that a file's own cells settle."""
+
+import re
+import warnings
+from collections.abc import Mapping
+from datetime import date, datetime, time
+from typing import Any
+from zoneinfo import available_timezones
+
+from ..._model.calendar import Calendar, find_zone
+from ..._model.errors import InputWarning
+from ..._model.parts import TERMS
+from ..._model.validation import RULES
+from .cells import Cells
+from .dates import DAY_FIRST, MONTH_FIRST, date_order, is_date, parse_date
+from .numbers import SET_IT, decimal_mark, is_number
+from .sources import Sheet
+from .table import Cell, cleaned, filled_rows, header_of, rows_of
+from .vocabulary import UNITS, squeezed
+
+_NAMES = (
+    *("start", "time unit", "time zone", "default setup", "date order", "decimal mark"),
+    *("rules", "objective", *RULES, *TERMS),
+)
+_SPELLINGS = {squeezed(name): name for name in _NAMES} | {
+    **dict.fromkeys(("startdate", "starttime", "planstart"), "start"),
+    **dict.fromkeys(("unit", "units", "timeunits"), "time unit"),
+    **dict.fromkeys(("defaultsetuptime", "defaultchangeover"), "default setup"),
+    "dateformat": "date order",
+    "decimalseparator": "decimal mark",
+    **{squeezed(f"objective {term}"): term for term in TERMS},
+    **{squeezed(f"rules {rule}"): rule for rule in RULES},
+}
+_ORDERS = {
+    **dict.fromkeys(("dayfirst", "dmy", "ddmmyyyy", "daymonthyear"), DAY_FIRST),
+    **dict.fromkeys(("monthfirst", "mdy", "mmddyyyy", "monthdayyear"), MONTH_FIRST),
+}
+_MARKS = {",": ",", "comma": ",", ".": ".", "point": ".", "dot": ".", "period": "."}
+_WEIGHT = re.compile(r"-?\d+(?:[.,]\d+)?")
+_BLANK = Cell(None, "", 0, "")
+
+
+class Settings:
+    def __init__(self, sheets: list[Sheet], overrides: Mapping[str, Any], cells: Cells) -> None:
+        self.cells = cells
+        self._given: dict[str, Cell] = {}
+        for sheet in sheets:
+            for key, value in _pairs(sheet, cells):
+                name = self._name(key)
+                if name in self._given and value.value not in (None, self._given[name].value):
+                    cells.refuse(key, f"is already set in row {self._given[name].row}")
+                elif name and value.value is not None:
+                    self._given[name] = value
+        for label, given in overrides.items():
+            if name := self._name(Cell(label, "settings", 0, "")):
+                self._given[name] = Cell(cleaned(given), f"the setting {name!r}", 0, "")
+
+    def __getitem__(self, name: str) -> Cell:
+        return self._given.get(name, _BLANK)
+
+    def settle(self, numbers: list[Cell], moments: list[Cell], readies: list[Cell]) -> None:
+        """Fix the decimal mark, the order in dates, the unit of time and the calendar."""
+        cells = self.cells
+        values = [cell.value for cell in (*moments, self["start"]) if cell.value is not None]
+        cells.decimal_mark = self._choice("decimal mark", _MARKS, "comma or point") or decimal_mark(
+            [*values, self["default setup"].value, *(cell.value for cell in numbers)]
+        )
+        orders = f"{DAY_FIRST!r} or {MONTH_FIRST!r}"
+        cells.date_order = self._choice("date order", _ORDERS, orders) or date_order(values)
+        unit = self._choice("time unit", UNITS, "seconds, minutes, hours or days")
+        stated = next((cell.unit for cell in numbers if cell.unit), None)
+        cells.time_unit = unit or stated or "minutes"
+        self._is_unit_stated = bool(unit or stated)
+        # The fewer kind is the one that gets reported.
+        dates = sum(map(is_date, values))
+        if is_date(self["start"].value) or dates > sum(map(is_number, values)) - (dates > 0):
+            cells.calendar = self._calendar(moments, readies)
+        elif self["start"].value not in (None, 0, "0"):
+            cells.refuse(self["start"], "is not a date such as 2027-03-01 08:00")
+
+    def warn_of_unit(self) -> None:
+        cells = self.cells
+        matters = cells.calendar or cells.has_spans_with_units
+        if matters and cells.has_bare_spans and not self._is_unit_stated:
+            message = f"plain numbers are taken as minutes; if they aren't, set 'time unit' {SET_IT}"
+            warnings.warn(message, InputWarning, stacklevel=2)
+
+    def document(self) -> dict[str, Any]:
+        """Return the instance's default setup, rules and objective."""
+        rules = {}
+        for text in re.split(r"[,;+\n]", self.cells.text(self["rules"]) or ""):
+            if _SPELLINGS.get(squeezed(text)) in RULES:
+                rules[_SPELLINGS[squeezed(text)]] = True
+            elif squeezed(text) not in ("", "none"):
+                self.cells.unknown(self["rules"].place, "rule", text.strip(), RULES)
+        rules |= {r: bool(self.cells.yes_or_no(self[r])) for r in RULES if r in self._given}
+        return {
+            "default_setup": self.cells.span(self["default setup"]),
+            "rules": rules,
+            "objective": self._objective() or None,
+        }
+
+    def _objective(self) -> dict[str, float | None]:
+        """Read 'tardiness', '100 tardiness + setup time' or 'tardiness: 100, setup_time: 1'."""
+        cell, terms = self["objective"], {}
+        for text in re.split(r"[;+\n]|,(?!\d)|(?<!\d),", self.cells.text(cell) or ""):
+            weights, term = _WEIGHT.findall(text), _SPELLINGS.get(squeezed(_WEIGHT.sub("", text)))
+            if term in TERMS and term not in terms and len(weights) <= 1:
+                terms[term] = self.cells.amount(cell._replace(value=[*weights, 1][0]))
+            elif text.strip():
+                self.cells.unknown(cell.place, "or repeated term", text.strip(), TERMS)
+        return terms | {t: self.cells.amount(self[t]) for t in TERMS if t in self._given}
+
+    def _name(self, key: Cell) -> str | None:
+        name = _SPELLINGS.get(squeezed(key.value))
+        if name is None:
+            self.cells.unknown(key.place, "setting", key.value, _NAMES)
+        return name
+
+    def _choice(self, name: str, choices: Mapping[str, str], wording: str) -> str | None:
+        def convert(value: Any) -> str:
+            if choice := choices.get(squeezed(value) or str(value)):
+                return choice
+            raise ValueError(f"is not {wording}")
+
+        return self.cells.read(self[name], convert)
+
+    def _calendar(self, moments: list[Cell], readies: list[Cell]) -> Calendar:
+        cells = self.cells
+        zone = cells.read(self["time zone"], _zone_name)
+        start = cells.date(self["start"])
+        ready_dates, all_dates = self._dates(readies), self._dates(moments)
+        if zone is None and any(getattr(each, "tzinfo", None) for each in (start, *all_dates)):
+            is_all_aware = all(getattr(each, "tzinfo", None) for each in filter(None, (start, *all_dates)))
+            zone = "UTC" if is_all_aware else None
+        probe = Calendar(datetime(2000, 1, 1), cells.time_unit, zone)
+
+        def wall_clock(moment: date) -> datetime:
+            if not isinstance(moment, datetime):
+                return datetime.combine(moment, time())
+            return moment if zone else moment.replace(tzinfo=None)
+
+        def earliest(dates: list[date]) -> datetime:
+            return min(map(wall_clock, dates), key=probe.to_time, default=probe.start)
+
+        if start is None and ready_dates:
+            start = earliest(ready_dates)
+        elif start is None:
+            start = earliest(all_dates).date()
+            if all_dates and self["start"].value is None:
+                warnings.warn(
+                    f"nothing says when the plan starts, so it starts on {start}, the earliest "
+                    f"date given; set 'start' {SET_IT}",
+                    InputWarning,
+                    stacklevel=2,
+                )
+        anchor = probe.to_date(probe.to_time(wall_clock(start)))
+        cells.calendar = Calendar(anchor, cells.time_unit, zone)
+        if cells.date(self["start"]._replace(value=start)) and not cells.found:
+            cells.moment(self["start"])  # which refuses a time that a clock change makes unclear
+        return cells.calendar
+
+    def _dates(self, cells: list[Cell]) -> list[date]:
+        """Return the dates that can be read. The others are reported when their tables are."""
+        quiet = Cells()
+        order = self.cells.date_order
+        return list(filter(None, (quiet.read(c, lambda v: parse_date(v, order)) for c in cells)))
+
+
+def _zone_name(value: Any) -> str:
+    spellings = {name.lower(): name for name in available_timezones()}
+    return find_zone(spellings.get(str(value).lower().replace(" ", "_"), "?")).key
+
+
+def _pairs(sheet: Sheet, cells: Cells) -> list[tuple[Cell, Cell]]:
+    if not header_of(sheet, "settings")[2]:
+        return [(row["setting"], row["value"]) for row in rows_of(sheet, "settings", cells, warn=False)]
+    return [  # the header may be left out
+        (Cell(row[0], sheet.place, number, "A"), Cell(row[1], sheet.place, number, "B"))
+        for number, row in filled_rows(sheet)
+        if len(row) > 1 and row[1] is not None
+    ]

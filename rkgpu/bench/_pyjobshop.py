@@ -1,0 +1,115 @@
+"""PyJobShop on CP-SAT, for shops in whole numbers without pauses or setup rules."""
+
+from itertools import pairwise, permutations
+from typing import Any
+
+from .._backends.threads import usable_cores
+from .._files.reading import check
+from .._model.instance import Instance
+from .._model.parts import Operation
+from .._model.schedule import Assignment
+from .._solve import solve
+
+# Whether it starts from a dispatching rule's plan, and CP-SAT's parameters.
+SET_UPS: dict[str, tuple[bool, dict[str, Any]]] = {
+    "as shipped": (False, {}),
+    "no probing": (False, {"cp_model_probing_level": 0, "symmetry_level": 0}),
+    "warm start, no presolve": (
+        True,
+        {"cp_model_presolve": False, "cp_model_probing_level": 0, "symmetry_level": 0},
+    ),
+}
+_TERMS = {"tardiness": "weight_total_tardiness", "makespan": "weight_makespan"}
+
+_Step = tuple[str, int]
+
+
+def cp_sat(shop: Instance, time_limit: float, set_up: str) -> tuple[float | None, float, bool]:
+    """Return the objective, the solver's seconds without the modelling, and whether it is proven."""
+    is_warm, parameters = SET_UPS[set_up]
+    model = _Model(shop)
+    found = model.model.solve(
+        time_limit=time_limit,
+        display=False,
+        num_workers=usable_cores(),
+        initial_solution=model.first_plan() if is_warm else None,
+        **parameters,
+    )
+    if not found.best.tasks:
+        return None, found.runtime, False
+    return model.checked_cost(found.best.tasks), found.runtime, found.status.name == "OPTIMAL"
+
+
+class _Model:
+    def __init__(self, shop: Instance) -> None:
+        from pyjobshop import Model
+
+        _require_supported(shop)
+        self.shop, self.model = shop, Model()
+        model = self.model
+        machines = {m.id: model.add_machine(list(m.downtime)) for m in shop.machines}
+        tools = {tool.id: model.add_renewable(tool.copies, list(tool.downtime)) for tool in shop.tools}
+        self.steps: dict[_Step, Operation] = {}
+        self.modes: list[tuple[_Step, str]] = []
+        tasks = {}
+        for job in shop.jobs:
+            owner = model.add_job(int(job.weight), int(job.ready), due_date=job.due)
+            for number, operation in enumerate(job.operations, 1):
+                self.steps[job.id, number] = operation
+                task = tasks[job.id, number] = model.add_task(owner, earliest_start=int(job.ready))
+                for name, machine in machines.items():
+                    if (duration := operation.duration_on(name)) is not None:
+                        # Without explicit demands, its tools constrain nothing.
+                        resources = [machine, *(tools[tool] for tool in operation.tools)]
+                        model.add_mode(task, resources, duration, [0] + [1] * len(operation.tools))
+                        self.modes.append(((job.id, number), name))
+            for earlier, later in pairwise(range(1, len(job.operations) + 1)):
+                model.add_end_before_start(tasks[job.id, earlier], tasks[job.id, later])
+        for first, second in permutations(tasks if shop.setups else (), 2):
+            if time := shop.setups.get((None, self.steps[first].family, self.steps[second].family)):
+                for machine in machines.values():
+                    model.add_setup_time(machine, tasks[first], tasks[second], time)
+        model.set_objective(**{_TERMS[t]: int(w) for t, w in shop.objective.items() if t in _TERMS})
+
+    def first_plan(self) -> Any:
+        from pyjobshop import ScheduledTask, Solution
+
+        data, modes = self.model.data(), {mode: index for index, mode in enumerate(self.modes)}
+        plan = solve(self.shop, generations=0, population=1, seed=1).schedule
+        rows, tasks = {(row.job, row.operation): row for row in plan}, []
+        for step in self.steps:
+            row = rows[step]
+            mode = modes[step, row.machine]
+            tasks.append(ScheduledTask(mode, data.modes[mode].resources, row.start, row.end))
+        return Solution(data, tasks)
+
+    def checked_cost(self, tasks: list[Any]) -> float:
+        """Check its plan by our rules, except that its setups may overlap downtime."""
+        family: dict[str, str] = {}
+        whole, bare = [], []
+        for task in sorted(tasks, key=lambda task: task.start):
+            step, machine = self.modes[task.mode]
+            change = None, family.get(machine, ""), self.steps[step].family
+            family[machine] = change[2]
+            for rows, setup in (whole, self.shop.setups.get(change, 0)), (bare, 0):
+                rows.append(Assignment(*step, machine, task.start - setup, task.start, task.end))
+        verdict = check(self.shop, whole)
+        broken = [each for each in verdict.violations if each.rule != "downtime"]
+        broken += [each for each in check(self.shop, bare).violations if each.rule != "setup"]
+        if broken:
+            raise RuntimeError(f"PyJobShop's plan breaks a rule: {broken[0]}")
+        return verdict.objective
+
+
+def _require_supported(shop: Instance) -> None:
+    features = {
+        "setup rules": shop.setup_needs_job or shop.setup_holds_tools,
+        "default or per-machine setups": shop.default_setup or any(key[0] for key in shop.setups),
+        "initial families": any(machine.initial_family for machine in shop.machines),
+        "pauses or 'after'": any(job.resumable or job.after for job in shop.jobs),
+        "earliness": any(job.earliness_weight for job in shop.jobs),
+        "this objective": set(shop.objective) - {*_TERMS, "earliness"},
+    }
+    for feature, is_used in features.items():
+        if is_used:
+            raise ValueError(f"the PyJobShop model here doesn't cover {feature}")
