@@ -68,7 +68,9 @@ def anneal(shop: Shop, walk: Walk, best: Array, effort: Effort, reach: Reach) ->
         spent += 2 * count
         for first in range(horizon):
             is_wanted = first >= begin and walk.tails[first].to_critical <= near
-            heat = effort.heat * effort.cooling ** max(0.0, lead - lag * first) if is_wanted else 0.0
+            heat = (
+                effort.heat * effort.cooling ** max(0.0, lead - lag * first) if is_wanted else 0.0
+            )
             price = reach.setup_share * walk.tails[first].pressure
             for _ in range(tries if is_wanted else 0):
                 spent += 2
@@ -81,7 +83,9 @@ def anneal(shop: Shop, walk: Walk, best: Array, effort: Effort, reach: Reach) ->
                     spent += last - first
                     added = 0
                     for side in range(1 if other == own.machine else 2):
-                        added += added_setup(shop, walk, first, last, other if side else own.machine)
+                        added += added_setup(
+                            shop, walk, first, last, other if side else own.machine
+                        )
                     leeway -= np.int64(price * added)
                     if leeway + reach.hope * (own.excess + walk.plan[last].excess) < 0:
                         continue

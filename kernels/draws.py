@@ -14,7 +14,9 @@ _MASK = 0xFFFFFFFF
 @kernel
 def draw(stream: int, counter: int) -> int:
     """Return 32 random bits. A draw can serve as the stream of further draws."""
-    bits = np.uint32((np.uint64(stream) + np.uint64(counter) * np.uint64(STRIDE)) & np.uint64(_MASK))
+    bits = np.uint32(
+        (np.uint64(stream) + np.uint64(counter) * np.uint64(STRIDE)) & np.uint64(_MASK)
+    )
     bits = np.uint32(np.uint64(bits ^ (bits >> 16)) * np.uint64(MULTIPLIERS[0]) & np.uint64(_MASK))
     bits = np.uint32(np.uint64(bits ^ (bits >> 15)) * np.uint64(MULTIPLIERS[1]) & np.uint64(_MASK))
     return np.uint32(bits ^ (bits >> 16))

@@ -210,7 +210,9 @@ def draft_move(
         aimed = plan[min(count - 1, first + mostly_small(dice, count) - 1)]
         nudge = mostly_small(dice, 1 + own.end - own.start) * (1 if kind & 1 else -1)
         copy_to_draft(walk, first, first)
-        set_hold(shop, walk.draft[first], own.start + (slack_of(shop, aimed) if kind < 60 else nudge))
+        set_hold(
+            shop, walk.draft[first], own.start + (slack_of(shop, aimed) if kind < 60 else nudge)
+        )
         return first, own.machine
     if kind < 8:
         if not (own.is_critical and has_choice):
@@ -226,7 +228,9 @@ def draft_move(
     changes_machine = other.machine != own.machine
     is_wanted = (own.is_critical | other.is_critical) != 0
     if ROUTED and not has_holds:  # nothing else can shorten a chain of work
-        is_wanted = plan[origin].is_critical != 0 and (changes_machine or plan[goal].is_critical != 0)
+        is_wanted = plan[origin].is_critical != 0 and (
+            changes_machine or plan[goal].is_critical != 0
+        )
     if changes_machine and may_share_a_tool(shop, own, other) and chance(dice, 0.3):
         changes_machine = False
     elif changes_machine and pick_of(shop, plan[origin].operation, plan[goal].machine) < 0:

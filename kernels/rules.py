@@ -128,13 +128,9 @@ def around_downtime(
     if SPECIAL:
         holds_tools = shop.settings[0].setup_holds_tools != 0
         if shop.details[step.operation].resumable:
-            _, set_up = work_with_pauses(
-                shop, resources, step, holds_tools, earliest_setup, setup
-            )
+            _, set_up = work_with_pauses(shop, resources, step, holds_tools, earliest_setup, setup)
             start = max(set_up, earliest_start)
-            return work_with_pauses(
-                shop, resources, step, np.bool_(True), start, duration
-            )
+            return work_with_pauses(shop, resources, step, np.bool_(True), start, duration)
         if holds_tools:
             tool_lead = setup
     start = max(earliest_start, Time(earliest_setup + setup))

@@ -37,7 +37,12 @@ def change_within(shop: Shop, lines: Lines, trade: Trade, last: int, bar: int) -
     earlier = shift_behind(shop, lines, first, ahead, shift)
     tail = shift_behind(shop, lines, stop, cut - 1, earlier)
     # The run that is delayed has the weakest bound, so it is the first to be costed.
-    runs = (first, cut, earlier), (resume, stop, later), (cut, resume, between), (stop, last + 1, tail)
+    runs = (
+        (first, cut, earlier),
+        (resume, stop, later),
+        (cut, resume, between),
+        (stop, last + 1, tail),
+    )
     bounds = (
         least_change(lines, first, cut - 1, earlier),
         least_change(lines, resume, stop - 1, later),
@@ -86,7 +91,9 @@ def best_within(
             most -= added_setup(shop, lines, stop, places[first - 1].family)
         goal = origin if most >= 0 else last
         while goal + swaps <= last:
-            goal = next_cheap(shop, lines, goal + 1, last, places[first].setup_row, family, swaps, most)
+            goal = next_cheap(
+                shop, lines, goal + 1, last, places[first].setup_row, family, swaps, most
+            )
             if first - swaps <= goal <= stop:
                 continue
             if goal < first:
@@ -117,7 +124,9 @@ def host(
         step = step_of(shop, guest.operation, pick)
         end += np.int64(setup_time(shop, step, family)) + duration_of(shop, step)
         family = guest.family
-        added += lines.weights[np.uint32(at)] * max(0, end - guest.end + lines.lateness[np.uint32(at)])
+        added += lines.weights[np.uint32(at)] * max(
+            0, end - guest.end + lines.lateness[np.uint32(at)]
+        )
     return True, added, end - replaced.end + added_setup(shop, lines, stop, family)
 
 

@@ -59,7 +59,9 @@ def random_trade(lines: Lines, search: Search) -> Trade:
     two = np.int64(lines.place_of[below(dice, len(lines.place_of))])
     machine, other = places[one].machine, places[two].machine
     if machine != other:
-        fits = min(lines.picks[places[one].operation, other], lines.picks[places[two].operation, machine])
+        fits = min(
+            lines.picks[places[one].operation, other], lines.picks[places[two].operation, machine]
+        )
         return Trade(one, one + 1, two, two + 1) if fits >= 0 else Trade(0, 0, 0, 0)
     room = lines.lasts[machine] - lines.origins[machine]
     longest = max(1, min(search.kick, room // 3))
@@ -67,13 +69,19 @@ def random_trade(lines: Lines, search: Search) -> Trade:
     spare = room - lengths[0] - lengths[1] - lengths[2]
     if spare < 0:
         return Trade(0, 0, 0, 0)
-    first = lines.origins[machine] + 1 + min(spare, max(0, one - lines.origins[machine] - 1 - (room - spare) // 2))
+    first = (
+        lines.origins[machine]
+        + 1
+        + min(spare, max(0, one - lines.origins[machine] - 1 - (room - spare) // 2))
+    )
     resume = first + lengths[0] + lengths[1]
     return Trade(first, first + lengths[0], resume, resume + lengths[2])
 
 
 @kernel
-def improving_trade(shop: Shop, lines: Lines, search: Search, operation: int, most_setup: int) -> Trade:
+def improving_trade(
+    shop: Shop, lines: Lines, search: Search, operation: int, most_setup: int
+) -> Trade:
     """Look at the blocks of the next size that begin or end with an operation."""
     size, at = np.int64(search.sizes[operation]), np.int64(lines.place_of[operation])
     search.sizes[operation] = size + 1 if size < search.longest_block else 0

@@ -103,7 +103,9 @@ def survey(shop: Shop, walk: Walk) -> tuple[int, int]:
         else:
             tails[position].to_critical = tails[position + 1].to_critical + 1
         pressure = tails[position + 1].pressure * np.float32(1 if slot.is_critical else fading)
-        tails[position].pressure = pressure + np.float32(shop.operations[slot.operation].weight * (slot.excess > 0))
+        tails[position].pressure = pressure + np.float32(
+            shop.operations[slot.operation].weight * (slot.excess > 0)
+        )
         if MIXED and shop.settings[0].makespan_price:
             note_tail(shop, walk, slot)
 

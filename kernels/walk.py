@@ -64,7 +64,14 @@ def walk_layout(time: type) -> WalkLayout:
             machine=index,
             is_critical=index,
         ),
-        costs=record(excess=np.int64, peak=np.int64, makespan=time, to_critical=np.int32, pressure=np.float32, cause=np.int32),
+        costs=record(
+            excess=np.int64,
+            peak=np.int64,
+            makespan=time,
+            to_critical=np.int32,
+            pressure=np.float32,
+            cause=np.int32,
+        ),
     )
 
 
@@ -75,7 +82,9 @@ def settle(shop: Shop, walk: Walk, resources: Array, slot: Record) -> Step:
     free = resources[step.machine].free
     slot.setup, slot.start, slot.end = place(shop, resources, walk.ends, step, slot.hold)
     slot.span = slot.end - free
-    slot.excess = summed_cost(shop, step.operation, slot.setup, slot.end) - walk.floors[step.operation]
+    slot.excess = (
+        summed_cost(shop, step.operation, slot.setup, slot.end) - walk.floors[step.operation]
+    )
     return step
 
 
@@ -163,7 +172,9 @@ def replay(
         copy_used(shop, step_of(shop, new.operation, new.pick), walk.cursor, walk.trial)
         standings[new.machine] = standings[plan[np.uint32(position)].machine] = 0
     tail = walk.tails[stop]
-    cost = total_cost(shop, excess + tail.excess, max(peak, tail.peak), max(makespan, tail.makespan))
+    cost = total_cost(
+        shop, excess + tail.excess, max(peak, tail.peak), max(makespan, tail.makespan)
+    )
     is_hopeless |= cost + walk.scope[0].price * drift > limit
     return (REJECTED if is_hopeless else cost), stop
 

@@ -80,9 +80,7 @@ def minimize(
     if saved:
         saved.claim({"n_keys": n_keys, **options.identity(size)})
     uniform = Bias(np.ones(n_keys), np.zeros(n_keys), np.ones(n_keys))
-    problem = Problem(
-        device, _checked(cost, device), uniform, np.dtype(float), 2 * size
-    )
+    problem = Problem(device, _checked(cost, device), uniform, np.dtype(float), 2 * size)
     engine = Genetic(problem, size, options.rates, (options.seed, 0))
     engine.warm_up()
     if saved:

@@ -78,7 +78,9 @@ def shop_and_hidden_plan(
     document = {
         "machines": [{"id": press, "downtime": downtime[press]} for press in presses],
         "tools": [{"id": tool, "downtime": downtime[tool]} for tool in tools],
-        "setups": [{"from": old, "to": new, "duration": time} for (old, new), time in setups.items()],
+        "setups": [
+            {"from": old, "to": new, "duration": time} for (old, new), time in setups.items()
+        ],
         "jobs": [entries[index] for index in shuffled],
     }
     return document, plan

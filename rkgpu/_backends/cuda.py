@@ -63,7 +63,9 @@ class CudaBackend:
     def _chunk_rows(self, wanted: int) -> int:
         if wanted > self._rows_that_fit and not self._memory_is_short:
             budget = int(_SHARE_OF_FREE_MEMORY * self.device.free_bytes())
-            rows = min(budget // self.bytes_per_individual, _MOST_KEYS_PER_SORT // self.space.n_keys)
+            rows = min(
+                budget // self.bytes_per_individual, _MOST_KEYS_PER_SORT // self.space.n_keys
+            )
             if rows < 1:
                 raise self._too_large()
             self._rows_that_fit = rows
@@ -88,7 +90,9 @@ class CudaBackend:
         order = xp.argsort(space.sort_codes(genes.T, xp), axis=1).T.astype(np.uint32, order="C")
         if not sort_only:
             ends = xp.empty((space.operations if variant.routed else 1, count), dtype=variant.time)
-            self._launch(evaluate_population, count, order, genes, self._scratch(count), ends, costs)
+            self._launch(
+                evaluate_population, count, order, genes, self._scratch(count), ends, costs
+            )
 
     def _scratch(self, count: int) -> Any:
         """Return room for each thread's resources. Numba allocates it: CuPy has no records."""

@@ -92,4 +92,6 @@ def _require_safe_outputs(arguments: Namespace) -> None:
 
 
 def _is_same(one: Path, other: Path) -> bool:
-    return one.samefile(other) if one.exists() and other.exists() else one.resolve() == other.resolve()
+    return (
+        one.samefile(other) if one.exists() and other.exists() else one.resolve() == other.resolve()
+    )

@@ -35,7 +35,9 @@ def doctor(_arguments: Namespace | None = None, jobs: int = 350, population: int
             f"({population:,} individuals of {jobs} jobs, keys already in place)"
         )
         plans = [
-            solve(shop, algorithm="paper", generations=5, seed=1, population=population, backend=name)
+            solve(
+                shop, algorithm="paper", generations=5, seed=1, population=population, backend=name
+            )
             for name in ("cuda", host)
         ]
         return {

@@ -59,7 +59,9 @@ class _Numbers:
 
 def is_benchmark(text: str) -> bool:
     first = next(_lines(text[:100_000]), (0, []))[1]
-    return bool(_SETUP_HEADING.search(text[:100_000]) or (first and all(map(_NUMBER.fullmatch, first))))
+    return bool(
+        _SETUP_HEADING.search(text[:100_000]) or (first and all(map(_NUMBER.fullmatch, first)))
+    )
 
 
 def read_benchmark(text: str, stem: str, name: str | None) -> Document:

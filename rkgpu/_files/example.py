@@ -57,7 +57,10 @@ def _tables() -> dict[str, Rows]:
             ("machine", "initial_family"),
             *[("Press 1", "White"), ("Press 2", "Black"), ("Press 3", "Blue")],
         ],
-        "Tools": [("tool", "copies"), *((f"{part} mould", 1 + (part == "Cap")) for part in _PRESSES)],
+        "Tools": [
+            ("tool", "copies"),
+            *((f"{part} mould", 1 + (part == "Cap")) for part in _PRESSES),
+        ],
         "Setups": [
             ("from / to", "White", "Blue", "Black"),
             *[("White", 0, 20, 15), ("Blue", 45, 0, 20), ("Black", 90, 50, 0)],

@@ -45,7 +45,11 @@ def write_workbook(sheets: Mapping[str, Rows], file: BinaryIO) -> None:
         text = workbook.add_format({"num_format": "@"})
         formats = {
             kind: workbook.add_format({"num_format": pattern, "align": "left"})
-            for kind, pattern in [(datetime, "yyyy-mm-dd hh:mm"), (date, "yyyy-mm-dd"), (time, "hh:mm")]
+            for kind, pattern in [
+                (datetime, "yyyy-mm-dd hh:mm"),
+                (date, "yyyy-mm-dd"),
+                (time, "hh:mm"),
+            ]
         }
         for name, rows in sheets.items():
             sheet = workbook.add_worksheet(name)

@@ -56,14 +56,23 @@ def _plan_rows(result: "Result") -> Rows:
     rows: list[list[Any]] = [header]
     for row, job, operation, late_by, _ in bars_of(result):
         times = (_moment(time, calendar) for time in (row.setup_start, row.start, row.end, job.due))
-        pauses = (" to ".join(format_time(time, calendar) for time in pause) for pause in row.pauses[:50])
+        pauses = (
+            " to ".join(format_time(time, calendar) for time in pause) for pause in row.pauses[:50]
+        )
         notes = (
             operation.family * (operation.family != job.id),
             ", ".join(operation.tools),
             "; ".join(pauses) + "; ..." * (len(row.pauses) > 50),
         )
         rows.append(
-            [job.id, row.operation, row.machine, *times, round(late_by, 9), *(n or None for n in notes)]
+            [
+                job.id,
+                row.operation,
+                row.machine,
+                *times,
+                round(late_by, 9),
+                *(n or None for n in notes),
+            ]
         )
     return rows
 

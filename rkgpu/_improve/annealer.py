@@ -21,7 +21,9 @@ class Annealer:
         variant = space.packed.variant
         is_local = not len(space.packed.followers) and not len(space.held)
         self.reach = Reach(
-            partners=T.get("partners", 6 if len(space.packed.followers) else 24) if not len(space.held) else max(24, min(200, 2 * count // machines)),
+            partners=T.get("partners", 6 if len(space.packed.followers) else 24)
+            if not len(space.held)
+            else max(24, min(200, 2 * count // machines)),
             foresight=T.get("foresight", 8) * machines if is_local else count,
             tries=T.get("tries", 4),
             has_holds=len(space.held) > 0,

@@ -43,7 +43,16 @@ class ShopImprover:
         return max(length, T.get("len", 1)), hot * self.scale, cold * self.scale
 
     def walk(self, keys: np.ndarray, stint: Stint) -> Walked:
-        effort = Effort(stint.work, stint.begin, stint.end, stint.heat, stint.cooling, float(T.get("roll",0)), self.goal, stint.halt.flag)
+        effort = Effort(
+            stint.work,
+            stint.begin,
+            stint.end,
+            stint.heat,
+            stint.cooling,
+            float(T.get("roll", 0)),
+            self.goal,
+            stint.halt.flag,
+        )
         last, best, cost = self.search(self.space.arrange(keys), stint.stream, effort)
         return Walked(self.space.keys_for(last), self.space.keys_for(best), cost)
 

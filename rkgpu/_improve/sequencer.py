@@ -37,9 +37,14 @@ class Sequencer:
         self.places["end"][self.origins] = self.shop.initial["free"]
         self.places["family"][self.origins] = self.shop.initial["family"]
         self.longest_block = T.get("block", 13 if self.shop.setups.any() else 2)
-        self.most_setup = int(T.get("ms", 0.15) * self.shop.operations["duration"].mean() + T.get("mss", 0) * self.shop.setups.mean())
+        self.most_setup = int(
+            T.get("ms", 0.15) * self.shop.operations["duration"].mean()
+            + T.get("mss", 0) * self.shop.setups.mean()
+        )
         effort = Effort(0, 0.0, 0.0, 0.0, 0.0, 0.0, 0, np.zeros(1, np.int64))
-        self._sequence = compiled(sequence, space.packed.variant, self.shop, *self._fresh(0), effort)
+        self._sequence = compiled(
+            sequence, space.packed.variant, self.shop, *self._fresh(0), effort
+        )
 
     def __call__(
         self, start: Arrangement, stream: int, effort: Effort
@@ -74,7 +79,9 @@ class Sequencer:
             dice=np.array([stream, 0]),
             longest_block=self.longest_block,
             most_setup=self.most_setup,
-            kick=T.get("kick", 8), spread=T.get("spread",0), kicks=T.get("kicks",2),
+            kick=T.get("kick", 8),
+            spread=T.get("spread", 0),
+            kicks=T.get("kicks", 2),
         )
         return lines, search
 

@@ -1,2 +1,3 @@
 import os, json
+
 T = json.loads(os.environ.get("T", "{}"))

@@ -35,7 +35,9 @@ def misfits(instance: Instance) -> Iterator[tuple[str, int, str]]:
             eligible = operation.duration if isinstance(operation.duration, dict) else distinct
             most, needed = 0.0, 0.0
             for machine in eligible:
-                stretch = longest_open([machines[machine], *map(tools.__getitem__, operation.tools)])
+                stretch = longest_open(
+                    [machines[machine], *map(tools.__getitem__, operation.tools)]
+                )
                 duration = operation.duration_on(machine) or 0
                 if not exceeds(duration, stretch) or (job.resumable and stretch > 0):
                     break

@@ -83,7 +83,9 @@ class _RowWriter:
 def _later_by(calendars: Calendars, time: float, work: float) -> float:
     """Return the first time by which all the calendars have been up for ``work`` since ``time``."""
     while work > 0:
-        ahead = [c[i] for c in calendars if (i := bisect_right(c, time, key=itemgetter(1))) < len(c)]
+        ahead = [
+            c[i] for c in calendars if (i := bisect_right(c, time, key=itemgetter(1))) < len(c)
+        ]
         down, up = min(ahead, default=(time + work, 0))
         if time + work <= down:
             return time + work

@@ -58,15 +58,30 @@ def draw_gantt(result: "Result") -> Figure:
                         add(kind, level, start, end)
             label = printable(row.job)
             if (row.end - row.start) / (span[1] - span[0]) * _CHARACTERS_ACROSS > len(label) + 1:
-                backing = {"facecolor": "white", "linewidth": 0, "pad": 1} if late_by or row.pauses else None
+                backing = (
+                    {"facecolor": "white", "linewidth": 0, "pad": 1}
+                    if late_by or row.pauses
+                    else None
+                )
                 middle = position((row.start + row.end) / 2)
-                axes.text(middle, level, label, ha="center", va="center", size=7, bbox=backing, parse_math=False)
+                axes.text(
+                    middle,
+                    level,
+                    label,
+                    ha="center",
+                    va="center",
+                    size=7,
+                    bbox=backing,
+                    parse_math=False,
+                )
     for kind, style in _STYLES.items():
         own = {"facecolor": colours} if kind == "work" and colours else {}
         axes.add_collection(PolyCollection(boxes[kind], **(style | own)))
 
     levels = range(0, len(lanes), -(-len(lanes) // _MOST_LANE_LABELS))
-    axes.set_yticks(levels, [printable(lanes[level].name)[:40] for level in levels], parse_math=False)
+    axes.set_yticks(
+        levels, [printable(lanes[level].name)[:40] for level in levels], parse_math=False
+    )
     axes.set(xlim=[position(edge) for edge in span], ylim=(len(lanes) - 0.5, -0.5))
     objective, bound = format_number(result.objective), format_number(result.lower_bound)
     axes.set_title(f"Objective {objective}, lower bound {bound}", loc="left")
@@ -77,7 +92,9 @@ def draw_gantt(result: "Result") -> Figure:
 
 def write_picture(result: "Result", file: BinaryIO, kind: str) -> None:
     with rc_context({"svg.fonttype": "none"}), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph")  # a box stands in for a letter that the font lacks
+        warnings.filterwarnings(
+            "ignore", "Glyph"
+        )  # a box stands in for a letter that the font lacks
         draw_gantt(result).savefig(file, format=kind, dpi=130)
 
 

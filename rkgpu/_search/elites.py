@@ -33,7 +33,9 @@ class Elites:
             return
         distances = (np.array(self._signatures) != signature).mean(axis=1)
         is_alike = (distances < T.get("near", 0.1)) | (np.array(self.costs) == cost)
-        rival = int(np.argmax(np.where(is_alike, self.costs, -np.inf) if is_alike.any() else self.costs))
+        rival = int(
+            np.argmax(np.where(is_alike, self.costs, -np.inf) if is_alike.any() else self.costs)
+        )
         if cost <= min(np.array(self.costs)[is_alike], default=self.costs[rival]):
             self.keys[rival], self.costs[rival], self._signatures[rival] = keys, cost, signature
 

@@ -133,7 +133,9 @@ class Genetic:
             return False
         firsts = xp.arange(clones, clones + 2 * pairs, 2)
         better = firsts + (costs[firsts + 1] < costs[firsts])
-        members = xp.concatenate([xp.arange(clones), better, xp.arange(clones + 2 * pairs, len(rows))])
+        members = xp.concatenate(
+            [xp.arange(clones), better, xp.arange(clones + 2 * pairs, len(rows))]
+        )
         self.rows, self._next_rows = rows, self.rows
         self._rank(members, costs[members])
         return True

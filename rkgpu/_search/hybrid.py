@@ -72,7 +72,9 @@ class Child(NamedTuple):
 
 
 class Hybrid:
-    def __init__(self, problem: Problem, population: int, improver: Improver, label: object) -> None:
+    def __init__(
+        self, problem: Problem, population: int, improver: Improver, label: object
+    ) -> None:
         self.problem, self.improver, self.label = problem, improver, label
         self.population = max(population, len(problem.seeds))
         self.founders = Genetic(problem, self.population, RANDOM_SEARCH, label)
@@ -81,7 +83,10 @@ class Hybrid:
         self.generation, self.best_cost = -1, np.inf
         self._best = np.empty(0)
         xp = problem.device.xp
-        self._choices, self._leaders = xp.asarray(problem.bias.choices), xp.asarray(improver.leaders)
+        self._choices, self._leaders = (
+            xp.asarray(problem.bias.choices),
+            xp.asarray(improver.leaders),
+        )
 
     def warm_up(self) -> None:
         self.founders.warm_up()
@@ -132,7 +137,11 @@ class Hybrid:
         ending = [n for n, walker in enumerate(self.walkers) if walker.done + 1 == walker.length]
         tasks = [partial(self._breed, ending, halt)]
         tasks += [partial(self._walk, number, halt) for number in range(len(self.walkers))]
-        children, *walks = run_each(lambda task: task(), tasks, device.threads + (device.threads > 1 or device.name == "cuda"))
+        children, *walks = run_each(
+            lambda task: task(),
+            tasks,
+            device.threads + (device.threads > 1 or device.name == "cuda"),
+        )
         if halt:
             return False
         for number, (walker, walked) in enumerate(zip(self.walkers, walks, strict=True)):
@@ -166,14 +175,27 @@ class Hybrid:
             return self.walkers[number].best
         xp = self.problem.device.xp
         row = xp.empty((1, self.problem.n_keys), dtype=self.problem.dtype)
-        self.founders.operators.immigrate(draws(np.uint32(self._stream("stranger", number)), 1, xp), row)
+        self.founders.operators.immigrate(
+            draws(np.uint32(self._stream("stranger", number)), 1, xp), row
+        )
         return self.problem.device.to_host(row)[0]
 
     def _walk(self, number: int, halt: Halt) -> Walked:
         walker = self.walkers[number]
-        cooling = (walker.last_heat / walker.first_heat)
+        cooling = walker.last_heat / walker.first_heat
         work, heat = self.improver.work(self.generation + 1), walker.first_heat
-        return self.improver.walk(walker.keys, Stint(self._stream("walk", number), work, walker.done / walker.length, (walker.done + 1) / walker.length, heat, cooling, halt))
+        return self.improver.walk(
+            walker.keys,
+            Stint(
+                self._stream("walk", number),
+                work,
+                walker.done / walker.length,
+                (walker.done + 1) / walker.length,
+                heat,
+                cooling,
+                halt,
+            ),
+        )
 
     def _breed(self, numbers: list[int], halt: Halt) -> dict[int, Child]:
         """Return, for each of these walkers, the best child of one couple of elites."""

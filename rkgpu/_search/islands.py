@@ -76,7 +76,9 @@ class Archipelago:
         self.hosts.start()
 
     def advance(self, halt: Halt, last: int) -> bool:
-        is_exchange = self.count > 1 and self.generation > 0 and self.generation % EXCHANGE_INTERVAL == 0
+        is_exchange = (
+            self.count > 1 and self.generation > 0 and self.generation % EXCHANGE_INTERVAL == 0
+        )
         until = min(last, (self.generation // EXCHANGE_INTERVAL + 1) * EXCHANGE_INTERVAL)
         senders = self._reports[-1:] + self._reports[:-1]
         migrants = [(r.keys, r.cost) for r in senders] if is_exchange else [None] * self.count

@@ -74,7 +74,9 @@ def run(
     checkpoint: Checkpoint | None = None,
 ) -> Run:
     """Advance the engine. The history has the first generation, each better one, and the last."""
-    history = [Progress(int(g), s, cost) for g, s, cost in (checkpoint.history if checkpoint else ())]
+    history = [
+        Progress(int(g), s, cost) for g, s, cost in (checkpoint.history if checkpoint else ())
+    ]
     halt = Halt()
     started = time.perf_counter()
     origin = started - (history[-1].seconds if history else 0)
@@ -86,7 +88,9 @@ def run(
             if not is_finished and history and to_objective(engine.best_cost) == history[-1][2]:
                 break
             now = time.perf_counter()
-            progress = Progress(max(0, engine.generation), now - origin, to_objective(engine.best_cost))
+            progress = Progress(
+                max(0, engine.generation), now - origin, to_objective(engine.best_cost)
+            )
             if len(history) > 1 and history[-1].objective == history[-2].objective:
                 history.pop()
             history.append(progress)

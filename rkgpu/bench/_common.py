@@ -19,7 +19,9 @@ def checked_solve(instance: Instance, **options: Any) -> Result:
     if result.stopped_by == "interrupt":
         raise KeyboardInterrupt
     verdict = check(instance, result)
-    if not verdict.ok or exceeds(abs(verdict.objective - result.objective), 1e-4 * result.objective):
+    if not verdict.ok or exceeds(
+        abs(verdict.objective - result.objective), 1e-4 * result.objective
+    ):
         raise RuntimeError(f"a plan of cost {result.objective} fails its check: {verdict}")
     return result
 

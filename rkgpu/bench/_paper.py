@@ -15,7 +15,12 @@ _NEAR = 5  # per cent
 _MEASURES = ("generations", "seconds", "% above the bound")
 # Each table's title, and the range of the paper's medians over its eight data sets.
 _TABLES = {
-    "table2": ("Table 2: the GA's best of {ga} generations", "189 to 242", "479 to 613", "0.3 to 2.8"),
+    "table2": (
+        "Table 2: the GA's best of {ga} generations",
+        "189 to 242",
+        "479 to 613",
+        "0.3 to 2.8",
+    ),
     "table3": ("Table 3: the GA's first within 5% of the bound", "136 to 183", "343 to 461", None),
     "table4": (
         "Table 4: random search's best of {random} generations",

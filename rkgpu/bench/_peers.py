@@ -16,7 +16,9 @@ _JOBS = (50, 100, 350)
 
 def measure(folder: Path | None, match: str, time_limit: float) -> Results:
     if not find_spec("pyjobshop") or not find_spec("pymoo"):
-        raise ValueError("the peers are an extra; from the rkgpu folder run: pip install '.[peers]'")
+        raise ValueError(
+            "the peers are an extra; from the rkgpu folder run: pip install '.[peers]'"
+        )
     rows = []
     results: Results = {"time_limit": time_limit, "cores": usable_cores()}
     if folder:
@@ -51,7 +53,9 @@ def measure(folder: Path | None, match: str, time_limit: float) -> Results:
     return results | {"rows": rows, "breeding": breeding}
 
 
-def _race(name: str, shop: Instance, best: float, limit: float, set_ups: list[str]) -> list[Results]:
+def _race(
+    name: str, shop: Instance, best: float, limit: float, set_ups: list[str]
+) -> list[Results]:
     from ._pyjobshop import cp_sat
 
     def row(solver: str, objective: float | None, seconds: float, is_proven: bool) -> Results:
@@ -75,8 +79,13 @@ def show(results: Results) -> None:
     print_table(title, list(rows[0]), written)
     print()
     for solver in dict.fromkeys(row["solver"] for row in rows):
-        gaps = [row["gap %"] for row in rows if row["solver"] == solver and row["gap %"] is not None]
-        print(f"{solver}: " + (f"mean gap {mean(gaps):.3f}% of {len(gaps)} plans" if gaps else "no plan"))
+        gaps = [
+            row["gap %"] for row in rows if row["solver"] == solver and row["gap %"] is not None
+        ]
+        print(
+            f"{solver}: "
+            + (f"mean gap {mean(gaps):.3f}% of {len(gaps)} plans" if gaps else "no plan")
+        )
     if breeding := results.get("breeding"):
         title = "Genetic algorithms with 1,000 individuals, on the 350-job shop"
         print_table(title, list(breeding[0]), [list(row.values()) for row in breeding])

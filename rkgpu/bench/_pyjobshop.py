@@ -48,7 +48,9 @@ class _Model:
         self.shop, self.model = shop, Model()
         model = self.model
         machines = {m.id: model.add_machine(list(m.downtime)) for m in shop.machines}
-        tools = {tool.id: model.add_renewable(tool.copies, list(tool.downtime)) for tool in shop.tools}
+        tools = {
+            tool.id: model.add_renewable(tool.copies, list(tool.downtime)) for tool in shop.tools
+        }
         self.steps: dict[_Step, Operation] = {}
         self.modes: list[tuple[_Step, str]] = []
         tasks = {}

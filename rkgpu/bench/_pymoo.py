@@ -33,5 +33,7 @@ def brkga(shop: Instance, time_limit: float, checks_duplicates: bool) -> tuple[f
             for part in algorithm, algorithm.mating, algorithm.initialization:
                 part.eliminate_duplicates = NoDuplicateElimination()
         started = time.perf_counter()
-        found = minimize(Shop(len(shop.jobs), xl=0.0, xu=1.0), algorithm, ("time", time_limit), seed=1)
+        found = minimize(
+            Shop(len(shop.jobs), xl=0.0, xu=1.0), algorithm, ("time", time_limit), seed=1
+        )
     return found.algorithm.evaluator.n_eval / (time.perf_counter() - started), float(found.F[0])

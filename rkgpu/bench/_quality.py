@@ -37,7 +37,9 @@ def measure(folder: Path, match: str, time_limit: float, algorithm: str, seed: i
 
 def show(results: Results) -> None:
     rows = results["rows"]
-    title = f"{results['algorithm']}, {results['time_limit']:g} s each, stopping at the listed value"
+    title = (
+        f"{results['algorithm']}, {results['time_limit']:g} s each, stopping at the listed value"
+    )
     print_table(title, list(rows[0]), [list(row.values()) for row in rows])
     print(
         f"\n{results['reached']} of {results['instances']} at or below the listed value; "

@@ -36,7 +36,9 @@ def entries_of(folder: Path, match: str) -> list[Entry]:
             except (KeyError, TypeError, ValueError, AttributeError):
                 value = math.nan
             if not math.isfinite(value):
-                raise InstanceError(f"row {number}: needs an 'instance' and a 'value', got {show(row)}")
+                raise InstanceError(
+                    f"row {number}: needs an 'instance' and a 'value', got {show(row)}"
+                )
             if pattern.fullmatch(name):
                 entries.append(Entry(name, value, _source(table.parent, name)))
         if not entries:

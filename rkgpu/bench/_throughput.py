@@ -35,7 +35,9 @@ def measure(short: bool = False) -> Results:
     rows = []
     for jobs, population in sizes:
         note(f"{jobs} jobs, population {population}")
-        rows += _compare(automaker_shop(jobs, seed=1), population, setups, 4 if short else _MOST_ROUNDS)
+        rows += _compare(
+            automaker_shop(jobs, seed=1), population, setups, 4 if short else _MOST_ROUNDS
+        )
     return {"shops": "synthetic", "keys": "uniform float32", "rows": rows}
 
 
@@ -64,7 +66,9 @@ def _compare(
         for trial in trials:
             if trial.device.name != "numpy" or number == 0:
                 trial.time_evaluation()
-    return [trial.row(textbook_seconds if textbook else None, min(3, rounds - 1)) for trial in trials]
+    return [
+        trial.row(textbook_seconds if textbook else None, min(3, rounds - 1)) for trial in trials
+    ]
 
 
 def _seconds(work: Callable[[], object]) -> float:

@@ -86,7 +86,9 @@ def _year_month_day(match: re.Match[str], order: str | None) -> tuple[int, int, 
     elif order is None and match["mark"] == ".":  # no country writes month.day.year
         order = DAY_FIRST
     elif order not in (DAY_FIRST, MONTH_FIRST):
-        why = "mixes with dates in the other order" if order else "could be day first or month first"
+        why = (
+            "mixes with dates in the other order" if order else "could be day first or month first"
+        )
         raise ValueError(f"{why}; set 'date order' to {DAY_FIRST!r} or {MONTH_FIRST!r} {SET_IT}")
     day, month = (first, second) if order == DAY_FIRST else (second, first)
     return year, _month(month), int(day) if day.isdigit() else 0

@@ -73,7 +73,9 @@ class Jobs:
 
     def _read_step(self, name: str, row: Row) -> None:
         cells, steps = self.cells, self._steps[name]
-        label = (cells.amount if is_number(row["operation"].value) else cells.text)(row["operation"])
+        label = (cells.amount if is_number(row["operation"].value) else cells.text)(
+            row["operation"]
+        )
         if steps and (label is None) != (None in steps):
             cells.add(row["operation"].place, f"job {show(name)} has rows with and without one")
         step = steps.setdefault(label, _Entry())

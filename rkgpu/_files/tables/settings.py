@@ -82,7 +82,9 @@ class Settings:
         cells = self.cells
         matters = cells.calendar or cells.has_spans_with_units
         if matters and cells.has_bare_spans and not self._is_unit_stated:
-            message = f"plain numbers are taken as minutes; if they aren't, set 'time unit' {SET_IT}"
+            message = (
+                f"plain numbers are taken as minutes; if they aren't, set 'time unit' {SET_IT}"
+            )
             warnings.warn(message, InputWarning, stacklevel=2)
 
     def document(self) -> dict[str, Any]:
@@ -131,7 +133,9 @@ class Settings:
         start = cells.date(self["start"])
         ready_dates, all_dates = self._dates(readies), self._dates(moments)
         if zone is None and any(getattr(each, "tzinfo", None) for each in (start, *all_dates)):
-            is_all_aware = all(getattr(each, "tzinfo", None) for each in filter(None, (start, *all_dates)))
+            is_all_aware = all(
+                getattr(each, "tzinfo", None) for each in filter(None, (start, *all_dates))
+            )
             zone = "UTC" if is_all_aware else None
         probe = Calendar(datetime(2000, 1, 1), cells.time_unit, zone)
 
@@ -174,7 +178,9 @@ def _zone_name(value: Any) -> str:
 
 def _pairs(sheet: Sheet, cells: Cells) -> list[tuple[Cell, Cell]]:
     if not header_of(sheet, "settings")[2]:
-        return [(row["setting"], row["value"]) for row in rows_of(sheet, "settings", cells, warn=False)]
+        return [
+            (row["setting"], row["value"]) for row in rows_of(sheet, "settings", cells, warn=False)
+        ]
     return [  # the header may be left out
         (Cell(row[0], sheet.place, number, "A"), Cell(row[1], sheet.place, number, "B"))
         for number, row in filled_rows(sheet)

@@ -46,7 +46,9 @@ def shop_from_tables(
     tool_rows = _by_id(tables["tools"], "tool", cells)
     machines = Names(machine_rows or _numbered(machine_count))
     if machine_rows and machine_count not in (None, len(machine_rows)):
-        cells.add(by_kind["machines"][0].place, f"lists the machines, so there aren't {machine_count}")
+        cells.add(
+            by_kind["machines"][0].place, f"lists the machines, so there aren't {machine_count}"
+        )
     tools, families = Names(tool_rows), declared_families(tables["setups"])
     declared = set(families.known)
     jobs = Jobs(tables["jobs"], cells, machines, tools, families)

@@ -94,7 +94,9 @@ def from_text(text: str, path: Path) -> Sheet:
     except csv.Error as error:
         raise InstanceError(f"row {len(rows) + 1}: not CSV ({error})") from None
     if rows[-1]:
-        raise InstanceError(f"row {len(rows)}: a quotation mark is never closed in {show(rows[-1][-1])}")
+        raise InstanceError(
+            f"row {len(rows)}: a quotation mark is never closed in {show(rows[-1][-1])}"
+        )
     return Sheet(str(path), path.stem, rows, delimiter)
 
 

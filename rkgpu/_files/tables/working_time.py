@@ -73,7 +73,9 @@ class WorkingTime:
         resources: list[Resource | None] = []
         for text in self.cells.texts(cell, self.names["machine"]):
             exact = [(kind, text) for kind, names in self.names.items() if text in names.known]
-            found = exact or [(k, name) for k, ids in self.names.items() if (name := ids.find(text))]
+            found = exact or [
+                (k, name) for k, ids in self.names.items() if (name := ids.find(text))
+            ]
             if len(found) > 1:
                 self.cells.refuse(cell, "is both a machine and a tool; rename one of them")
             elif found or text.lower() in _EVERY_MACHINE:
@@ -149,7 +151,11 @@ def _closed(shifts: frozenset[Shift], calendar: Calendar, weeks: int) -> list[Wi
     assert calendar.end is not None
     today = calendar.to_date(0).date()
     monday = datetime.combine(today - today.weekday() * DAY, time())
-    days = [(monday + week * _WEEK + day * DAY, *span) for week in range(-1, weeks + 1) for day, *span in shifts]
+    days = [
+        (monday + week * _WEEK + day * DAY, *span)
+        for week in range(-1, weeks + 1)
+        for day, *span in shifts
+    ]
     working = merge_windows(
         (max(0, calendar.to_time(day + start)), min(calendar.end, calendar.to_time(day + end)))
         for day, start, end in days

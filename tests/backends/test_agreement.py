@@ -1,0 +1,102 @@
+"""Every backend against the plain reference, and every decoded schedule against the checker."""
+
+from random import Random
+
+import numpy as np
+import pytest
+
+import rkgpu
+from rkgpu._packing import setups
+from rkgpu._synthetic import automaker_shop
+
+from ..reference import decode
+from ..shops import KINDS, random_keys, random_shop
+
+
+def assert_equals_reference(document, seed, backend):
+    instance = rkgpu.Instance.from_dict(document)
+    evaluate = rkgpu.Evaluator(instance, backend)
+    keys = random_keys(seed, 11, evaluate.n_keys)
+    expected = [decode(document, row) for row in keys]
+    assert evaluate(keys).tolist() == [cost for _, cost in expected], seed
+    for row, (placed, cost) in zip(keys[:3], expected, strict=False):
+        schedule = evaluate.schedule(row)
+        assert {(r.job, r.operation): (r.machine, r.start, r.end) for r in schedule} == placed, seed
+        verdict = rkgpu.check(instance, schedule)
+        assert (verdict.violations, verdict.objective) == ([], cost), seed
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_costs_and_schedules_equal_the_reference(kind, backend):
+    for seed in range(150 if kind == "full" else 40):
+        assert_equals_reference(random_shop(seed, kind), seed, backend)
+
+
+def test_sparse_setups_equal_the_reference(backend, monkeypatch):
+    monkeypatch.setattr(setups, "_SMALL_TABLE", 0)
+    monkeypatch.setattr(setups, "_CELLS_PER_ENTRY", 0)
+    for seed in range(30):
+        assert_equals_reference(random_shop(seed), seed, backend)
+
+
+@pytest.mark.parametrize("jobs", [7, 8, 9, 16, 17, 33, 64, 65, 129, 257, 350, 513, 1030, 5000])
+def test_the_sort_is_right_at_every_size(jobs, backend):
+    dice = np.random.default_rng(jobs)
+    durations, weights = dice.integers(1, 50, (2, jobs))
+    entries = [
+        {"id": f"J{n}", "duration": durations[n], "weight": weights[n], "due": 0} for n in range(jobs)
+    ]
+    instance = rkgpu.Instance.from_dict({"machines": [{"id": "M"}], "jobs": entries})
+    keys = (dice.integers(0, 2**16, (11, jobs)) / 2**16).astype(np.float32)
+    order = np.argsort(keys, axis=1, kind="stable")
+    expected = (durations[order].cumsum(axis=1) * weights[order]).sum(axis=1)
+    assert np.array_equal(rkgpu.Evaluator(instance, backend)(keys), expected)
+
+
+@pytest.mark.parametrize("threads", [1, 2, 5])
+def test_threads_change_nothing(threads):
+    instance, keys = automaker_shop(seed=3), random_keys(1, 1001, 350)
+    expected = rkgpu.Evaluator(instance, "numpy")(keys)
+    assert np.array_equal(rkgpu.Evaluator(instance, "cpu", threads)(keys), expected)
+
+
+def test_jobs_in_any_order_decode_to_feasible_plans(backend):
+    for seed in range(40):
+        document = random_shop(seed)
+        Random(seed).shuffle(document["jobs"])
+        instance = rkgpu.Instance.from_dict(document)
+        evaluate = rkgpu.Evaluator(instance, backend)
+        keys = random_keys(seed, 2, evaluate.n_keys)
+        for row, cost in zip(keys, evaluate(keys), strict=True):
+            verdict = rkgpu.check(instance, evaluate.schedule(row))
+            assert (verdict.violations, verdict.objective) == ([], cost), seed
+
+
+def scaled(value, factor, is_time=False):
+    """Return a document with all its times multiplied."""
+    timed = {"duration", "ready", "due", "downtime", "default_setup"}
+    if isinstance(value, dict):
+        return {key: scaled(item, factor, is_time or key in timed) for key, item in value.items()}
+    if isinstance(value, list):
+        return [scaled(item, factor, is_time) for item in value]
+    return value * factor if is_time else value
+
+
+@pytest.mark.parametrize("factor", [1440, 10**9, 0.1, 1 / 60])
+def test_costs_scale_with_the_unit_of_time(factor, backend):
+    for seed in range(15):
+        document = random_shop(seed, "core")
+        keys = random_keys(seed, 5, len(document["jobs"]))
+        plain, instance = map(rkgpu.Instance.from_dict, (document, scaled(document, factor)))
+        evaluate = rkgpu.Evaluator(instance, backend)
+        assert evaluate(keys) == pytest.approx(rkgpu.Evaluator(plain, "numpy")(keys) * factor, 1e-13)
+        assert rkgpu.check(instance, evaluate.schedule(keys[0])).violations == []
+
+
+@pytest.mark.filterwarnings("ignore:the search rounds")
+def test_times_that_no_tick_fits_still_give_feasible_plans():
+    for seed in range(150):
+        instance = rkgpu.Instance.from_dict(scaled(random_shop(seed), np.pi / 7))
+        evaluate = rkgpu.Evaluator(instance, "numpy")
+        keys = random_keys(seed, 2, evaluate.n_keys)[1]
+        assert rkgpu.check(instance, evaluate.schedule(keys)).violations == [], seed

@@ -1,0 +1,79 @@
+from dataclasses import replace
+from random import Random
+
+import pytest
+
+import rkgpu
+
+from ..shops import random_shop, row, shop, times
+
+TOOL = [{"id": "T"}]
+LONG = {"duration": 10, "tools": ["T"], "family": "a"}
+
+
+def solve(instance, generations=3, **options):
+    return rkgpu.solve(instance, generations=generations, seed=1, **options)
+
+
+def test_a_rush_job_waits_for_the_tool_of_work_under_way():
+    rush = {"duration": 2, "tools": ["T"], "due": 0, "weight": 100}
+    result = solve(shop(LONG, rush, machines=2, tools=TOOL), start_from=[row("A", 0, 10)], now=4)
+    assert times(result.schedule) == {"A": (0, 10), "B": (10, 12)}
+    assert result.objective == 1200
+
+
+def test_frozen_work_sets_the_family_and_no_setup_begins_before_now():
+    instance = shop(LONG, {"duration": 1, "due": 0}, tools=TOOL, default_setup=3)
+    planned = solve(instance, start_from=[row("A", 0, 10)], now=20).schedule[1]
+    assert (planned.setup_start, planned.start) == (20, 23)
+
+
+def test_work_whose_setup_has_begun_is_frozen():
+    instance = shop(
+        {"duration": 5}, {"duration": 1, "due": 0}, machines=[{"initial_family": "x"}], default_setup=3
+    )
+    result = solve(instance, start_from=[row("A", 3, 8, setup_start=0)], now=1)
+    assert times(result.schedule) == {"A": (3, 8), "B": (11, 12)}
+
+
+@pytest.mark.parametrize("resumable", [False, True])
+def test_new_downtime_that_hits_frozen_work_is_reported(resumable):
+    instance = shop(LONG | {"resumable": resumable}, machines=[{"downtime": [[6, 8]]}], tools=TOOL)
+    with pytest.raises(rkgpu.InstanceError, match="job 'A'.*began before now"):
+        solve(instance, start_from=[row("A", 0, 10)], now=4)
+
+
+def test_now_needs_a_plan():
+    with pytest.raises(ValueError, match="now needs start_from"):
+        solve(shop({"duration": 1}), now=3)
+
+
+@pytest.mark.parametrize("algorithm", ["hybrid", "paper"])
+def test_from_a_valid_plan_the_result_is_never_worse(algorithm):
+    for seed in range(40):
+        instance = rkgpu.Instance.from_dict(random_shop(seed))
+        good = solve(instance)
+        again = solve(instance, 0, start_from=good, population=2, algorithm=algorithm)
+        assert again.objective <= good.objective, seed
+        assert rkgpu.Evaluator(instance, "numpy")(again.keys[None])[0] == again.objective, seed
+
+
+def test_a_broken_plan_still_seeds_a_valid_one():
+    for seed in range(30):
+        instance, dice = rkgpu.Instance.from_dict(random_shop(seed)), Random(seed)
+        edits = [{"machine": "gone"}, {"job": "gone"}, {"start": -5}, {"end": 0}, {"operation": 9}, {}]
+        plan = [replace(each, **dice.choice(edits)) for each in solve(instance, 0).schedule]
+        assert rkgpu.check(instance, solve(instance, 1, start_from=plan)).violations == [], seed
+
+
+def test_what_began_stays_and_nothing_else_begins_before_now():
+    for seed in range(150):
+        instance = rkgpu.Instance.from_dict(random_shop(seed))
+        old = solve(instance, 0, algorithm="random", population=1)
+        now = Random(seed).randrange(40)
+        new = solve(instance, 1, start_from=old, now=now)
+        verdict = rkgpu.check(instance, new)
+        assert (verdict.violations, verdict.objective) == ([], new.objective), seed
+        assert new.lower_bound <= new.objective <= old.objective, seed
+        began = [{each for each in plan.schedule if each.setup_start < now} for plan in (old, new)]
+        assert began[0] == began[1], seed

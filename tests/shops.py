@@ -1,0 +1,110 @@
+"""Small, seeded random shops that draw on a given set of features."""
+
+from random import Random
+
+import numpy as np
+
+from rkgpu import Instance
+
+TERMS = [
+    *("tardiness", "earliness", "tardy_jobs", "max_tardiness"),
+    *("flow_time", "makespan", "setup_time"),
+]
+# The features that each kernel variant serves.
+KINDS = {
+    "plain": {"unrelated"},
+    "automaker": {"tools", "downtime"},
+    "core": {"unrelated", "tools", "downtime", "tool sets"},
+    "routed": {"unrelated", "routes", "terms"},
+    "full": {"unrelated", "tools", "downtime", "tool sets", "routes", "terms", "rules"},
+}
+
+
+def random_shop(seed, kind="full", jobs=None, shortest=0):
+    """Return a format-1 document."""
+    dice, features = Random(seed), KINDS[kind]
+
+    def maybe(probability, **fields):
+        return fields if dice.random() < probability else {}
+
+    def downtime():
+        starts = [dice.randrange(40) for _ in range(dice.randrange(4) * ("downtime" in features))]
+        return [[start, start + dice.randrange(8)] for start in starts]
+
+    machines = [f"M{n}" for n in range(dice.randint(1, 3))]
+    tools = [f"T{n}" for n in range(dice.randint(1, 3) * ("tools" in features))]
+    most = 3 if "tool sets" in features else 1
+
+    def operation():
+        eligible = dice.sample(machines, dice.randint(1, len(machines)))
+        durations = {machine: dice.randint(shortest, 7) for machine in eligible}
+        return {
+            "duration": dice.randint(shortest, 7),
+            **maybe(0.5 * ("unrelated" in features), duration=durations),
+            **maybe(0.8, family=dice.choice("abc")),
+            **maybe(0.7, tools=dice.sample(tools, min(len(tools), dice.randint(1, most)))),
+        }
+
+    def job(number):
+        entry = {"id": f"J{number}", **operation(), **maybe(0.6, ready=dice.randrange(15))}
+        entry |= maybe(0.9, due=dice.randint(-3, 30)) | maybe(0.6, weight=dice.randrange(5))
+        if "routes" in features:
+            entry |= maybe(0.25 * (number > 0), after=[f"J{dice.randrange(max(1, number))}"])
+            if dice.random() < 0.3:
+                del entry["duration"]
+                entry["operations"] = [operation() for _ in range(dice.randint(1, 3))]
+        entry |= maybe(0.4 * ("terms" in features), earliness_weight=dice.randint(1, 3))
+        return entry | maybe(0.4 * ("rules" in features), resumable=dice.random() < 0.7)
+
+    owners = [None, *(machines if "unrelated" in features else [])]
+    rules = ("resumable", "setup_needs_job", "setup_holds_tools")
+    terms = {term: dice.randint(1, 3) for term in dice.sample(TERMS, dice.randint(1, 4))}
+    return {
+        "machines": [
+            {"id": name, "downtime": downtime(), **maybe(0.5, initial_family=dice.choice("abx"))}
+            for name in machines
+        ],
+        "tools": [
+            {"id": name, "copies": dice.randint(1, most), "downtime": downtime()} for name in tools
+        ],
+        "setups": [
+            {"machine": owner, "from": old, "to": new, "duration": dice.randrange(6)}
+            for owner in owners
+            for old in "abc"
+            for new in "abc"
+            if dice.random() < 0.3
+        ],
+        "jobs": [job(number) for number in range(jobs or dice.randint(1, 12))],
+        **maybe(0.5, default_setup=dice.randrange(4)),
+        **maybe("rules" in features, rules={rule: dice.random() < 0.4 for rule in rules}),
+        **maybe(0.7 * ("terms" in features), objective=terms),
+    }
+
+
+def random_keys(seed, rows, n_keys):
+    """Return keys, of which some rows are full of ties and of exact 0 and 1."""
+    keys = np.random.default_rng(seed).random((rows, n_keys), dtype=np.float32)
+    keys[::4] = np.round(keys[::4] * 4) / 4
+    return keys
+
+
+def document(*jobs, machines=1, **fields):
+    """Return a document with jobs named A, B, ... and machines M1, M2, ..."""
+    entries = [{}] * machines if isinstance(machines, int) else machines
+    return {
+        "machines": [{"id": f"M{number}", **entry} for number, entry in enumerate(entries, 1)],
+        "jobs": [{"id": chr(ord("A") + number), **job} for number, job in enumerate(jobs)],
+        **fields,
+    }
+
+
+def shop(*jobs, **fields):
+    return Instance.from_dict(document(*jobs, **fields))
+
+
+def row(job, start, end, machine="M1", **fields):
+    return {"job": job, "machine": machine, "start": start, "end": end, **fields}
+
+
+def times(schedule):
+    return {row.job: (row.start, row.end) for row in schedule}
