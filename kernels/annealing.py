@@ -1,4 +1,9 @@
-"""Simulated annealing on the one order of all operations, for any shop and any objective."""
+"""Simulated annealing on the one order of all operations, for any shop and any objective.
+
+In a congested shop a delay early on costs every later job, so replaying to the end is slow and the
+late part can't settle until the early part has. There the heat rolls through the plan as a wave,
+and work beyond the wave is stood in for by a price on machine time.
+"""
 
 from typing import NamedTuple
 
@@ -6,6 +11,9 @@ import numpy as np
 
 from .compiler import kernel
 from .draws import allowance, below
+from .effort import Effort
+from .features import MIXED
+from .holds import held_run
 from .layout import Array, Shop
 from .moves import NO_MOVE, added_setup, draft_move
 from .survey import sort_by_start, survey
@@ -13,19 +21,7 @@ from .walk import REJECTED, Walk, accept, replay, step_cursor
 
 _MOST_TRIES = 48
 _CHEAP_TO_COPY = 1000  # slots
-
-
-class Effort(NamedTuple):
-    """A stint of ``work`` takes an episode from the share ``begin`` of its length to ``end``."""
-
-    work: int
-    begin: float
-    end: float
-    heat: float  # at the episode's start
-    cooling: float  # over the whole episode
-    roll: float  # how many times its own cooling the last position lags behind the first
-    goal: int  # a cost that can't be beaten
-    halt: Array
+_HOPE = 0.5  # the share of their own excess that two operations may shed by a move
 
 
 class Reach(NamedTuple):
@@ -33,9 +29,9 @@ class Reach(NamedTuple):
     foresight: int  # see `replay`
     tries: int  # moves for each position in a sweep
     has_holds: bool
-    setup_share: float
-    hope: float
-    end_share: float
+    # Prices of a tick, as shares of the weight of the late work that queues behind it:
+    setup_share: float  # for added setup time, which steers the search towards short setups
+    end_share: float  # for time at the horizon
 
 
 @kernel
@@ -59,20 +55,20 @@ def anneal(shop: Shop, walk: Walk, best: Array, effort: Effort, reach: Reach) ->
             return best_cost
         progress = effort.begin + (effort.end - effort.begin) * spent / effort.work
         lead, lag = progress * (1 + effort.roll), effort.roll / count
-        horizon = min(count, int(lead / lag) + near) if lag else count
+        horizon = count
         if lag:
-            begin = max(begin, int((lead - 1) / lag))
+            begin, horizon = max(begin, int((lead - 1) / lag)), min(count, int(lead / lag) + near)
         walk.scope[0].horizon = horizon
         walk.scope[0].price = reach.end_share * walk.tails[horizon].pressure
-        tries = min(_MOST_TRIES, reach.tries * count // max(1, critical))
+        usual_tries = min(_MOST_TRIES, reach.tries * count // max(1, critical))
         spent += 2 * count
         for first in range(horizon):
-            is_wanted = first >= begin and walk.tails[first].to_critical <= near
-            heat = (
-                effort.heat * effort.cooling ** max(0.0, lead - lag * first) if is_wanted else 0.0
-            )
+            tries, heat = 0, 0.0
+            if first >= begin and walk.tails[first].to_critical <= near:
+                tries = usual_tries * (held_run(walk, first, reach.partners) if MIXED else 1)
+                heat = effort.heat * effort.cooling ** max(0.0, lead - lag * first)
             price = reach.setup_share * walk.tails[first].pressure
-            for _ in range(tries if is_wanted else 0):
+            for _ in range(tries):
                 spent += 2
                 # Each move has its own stamp, below the positions that the survey left in marks.
                 last, other = draft_move(shop, walk, first, reach.has_holds, reach.partners, -spent)
@@ -81,16 +77,10 @@ def anneal(shop: Shop, walk: Walk, best: Array, effort: Effort, reach: Reach) ->
                 leeway, own = allowance(walk.dice, heat), walk.plan[first]
                 if price > 0:
                     spent += last - first
-                    added = 0
-                    for side in range(1 if other == own.machine else 2):
-                        added += added_setup(
-                            shop, walk, first, last, other if side else own.machine
-                        )
-                    leeway -= np.int64(price * added)
-                    if leeway + reach.hope * (own.excess + walk.plan[last].excess) < 0:
+                    leeway -= np.int64(price * added_setup(shop, walk, first, last, other))
+                    if leeway + _HOPE * (own.excess + walk.plan[last].excess) < 0:
                         continue
-                limit = cost + leeway
-                new_cost, stop = replay(shop, walk, first, last, limit, reach.foresight)
+                new_cost, stop = replay(shop, walk, first, last, cost + leeway, reach.foresight)
                 spent += stop - first + (last - first) // 2
                 if new_cost != REJECTED:
                     if cost < min(best_cost, new_cost) and horizon == count <= _CHEAP_TO_COPY:
@@ -98,7 +88,7 @@ def anneal(shop: Shop, walk: Walk, best: Array, effort: Effort, reach: Reach) ->
                         keep(walk, best)
                     accept(shop, walk, first, stop)
                     cost = new_cost
-            if (is_wanted and spent >= effort.work) or effort.halt[0] or cost <= effort.goal:
+            if (tries and spent >= effort.work) or effort.halt[0] or cost <= effort.goal:
                 break
             step_cursor(shop, walk, first)
         if cost < best_cost and horizon == count:  # sorting may give tools other copies

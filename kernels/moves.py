@@ -7,7 +7,8 @@ import numpy as np
 
 from .compiler import kernel
 from .draws import below, chance, mostly_small
-from .features import CONSTRAINED, MIXED, ROUTED, TOOL_SETS, UNRELATED, Time
+from .features import CONSTRAINED, MIXED, ROUTED, TOOL_SETS, UNRELATED
+from .holds import change_hold, held_run, retime, set_hold
 from .layout import NO_TOOL, Record, Shop
 from .rules import setup_time, step_of
 from .walk import Walk
@@ -134,33 +135,8 @@ def reassign(shop: Shop, walk: Walk, position: int) -> None:
 
 
 @kernel
-def set_hold(shop: Shop, slot: Record, hold: int) -> None:
-    if shop.details[slot.operation].hold_key:
-        slot.hold = Time(max(0, min(hold, shop.operations[slot.operation].due)))
-
-
-@kernel
-def slack_of(shop: Shop, slot: Record) -> int:
-    return np.int64(shop.operations[slot.operation].due) - slot.end
-
-
-@kernel
-def retime(shop: Shop, walk: Walk, first: int, last: int) -> None:
-    """After a reordering, leave the idle time where it was, or aim what moved at its due date."""
-    plan, draft = walk.plan, walk.draft
-    aims, idle_until = chance(walk.dice, 0.25), plan[first].hold
-    for position in range(first, last + 1):
-        slot = draft[position]
-        if slot.operation == plan[first].operation or slot.operation == plan[last].operation:
-            set_hold(shop, slot, slot.start + slack_of(shop, slot) if aims else 0)
-        if idle_until and not aims and slot.machine == plan[first].machine:
-            set_hold(shop, slot, idle_until)
-            idle_until = Time(0)
-
-
-@kernel
 def partner(walk: Walk, first: int, on_same_machine: bool, reach: int) -> int:
-    """Return a later position, usually a near one, or the plan's length if there is none."""
+    """Return a later position, usually a near one, or the horizon if there is none."""
     plan, machines = walk.plan, len(walk.standings)
     if not on_same_machine:
         return min(walk.scope[0].horizon, first + mostly_small(walk.dice, reach * machines))
@@ -179,41 +155,45 @@ def may_share_a_tool(shop: Shop, one: Record, other: Record) -> bool:
 
 
 @kernel
-def added_setup(shop: Shop, walk: Walk, first: int, last: int, machine: int) -> int:
-    """Return how much more setup time a machine has in the draft."""
-    family, added = walk.cursor[machine].family, np.int64(0)
-    for position in range(first, min(walk.scope[0].horizon, last + 1 + 4 * len(walk.standings))):
-        old = walk.plan[np.uint32(position)]
-        new = walk.draft[np.uint32(position)] if position <= last else old
-        added -= old.setup * (old.machine == machine)
-        is_on = new.machine == machine
-        added += setup_time(shop, step_of(shop, new.operation, new.pick), family) * is_on
-        family = shop.operations[new.operation].family if is_on else family
-        if position > last and is_on:
-            break
+def added_setup(shop: Shop, walk: Walk, first: int, last: int, other: int) -> int:
+    """Return how much more setup time the cursor's machine and another have in the draft."""
+    own, added = walk.plan[first].machine, np.int64(0)
+    for side in range(1 if other == own else 2):
+        machine = other if side else own
+        family = walk.cursor[machine].family
+        for position in range(
+            first, min(walk.scope[0].horizon, last + 1 + 4 * len(walk.standings))
+        ):
+            old = walk.plan[np.uint32(position)]
+            new = walk.draft[np.uint32(position)] if position <= last else old
+            added -= old.setup * (old.machine == machine)
+            is_on = new.machine == machine
+            added += setup_time(shop, step_of(shop, new.operation, new.pick), family) * is_on
+            family = shop.operations[new.operation].family if is_on else family
+            if position > last and is_on:
+                break
     return added
 
 
 @kernel
 def draft_move(
-    shop: Shop, walk: Walk, first: int, has_holds: bool, reach: int, stamp: int
+    shop: Shop, walk: Walk, cursor: int, has_holds: bool, reach: int, stamp: int
 ) -> tuple[int, int]:
     """Draft a random move that involves a critical operation.
 
     Returns its last position, and the other machine that it changes, if any, or else its own.
     """
     plan, dice, count = walk.plan, walk.dice, walk.scope[0].horizon
-    kind, own = below(dice, 100), plan[first]
+    kind, first = below(dice, 100), cursor
+    if MIXED and has_holds:
+        if chance(dice, 0.1):
+            change_hold(shop, walk, cursor)
+            return cursor, plan[cursor].machine
+        # A move within a held run changes the hold too, so it is made from the run's start.
+        first += below(dice, held_run(walk, cursor, reach))
+        copy_to_draft(walk, cursor, first - 1)
+    own = plan[first]
     has_choice = shop.details[own.operation].option_count > 1
-    if MIXED and has_holds and chance(dice, 0.5 if own.hold else 0.1):
-        # Start it so that it, or one that follows, ends when due; or nudge it.
-        aimed = plan[min(count - 1, first + mostly_small(dice, count) - 1)]
-        nudge = mostly_small(dice, 1 + own.end - own.start) * (1 if kind & 1 else -1)
-        copy_to_draft(walk, first, first)
-        set_hold(
-            shop, walk.draft[first], own.start + (slack_of(shop, aimed) if kind < 60 else nudge)
-        )
-        return first, own.machine
     if kind < 8:
         if not (own.is_critical and has_choice):
             return NO_MOVE, own.machine
@@ -228,9 +208,8 @@ def draft_move(
     changes_machine = other.machine != own.machine
     is_wanted = (own.is_critical | other.is_critical) != 0
     if ROUTED and not has_holds:  # nothing else can shorten a chain of work
-        is_wanted = plan[origin].is_critical != 0 and (
-            changes_machine or plan[goal].is_critical != 0
-        )
+        is_wanted = plan[origin].is_critical != 0
+        is_wanted &= changes_machine or plan[goal].is_critical != 0
     if changes_machine and may_share_a_tool(shop, own, other) and chance(dice, 0.3):
         changes_machine = False
     elif changes_machine and pick_of(shop, plan[origin].operation, plan[goal].machine) < 0:
@@ -242,7 +221,8 @@ def draft_move(
         last = min(count - 1, last + span - 1)
         exchange(shop, walk, first, last, other.machine)
         return last, other.machine
-    if kind < 45 and (changes_machine or not ROUTED):
+    is_swap = kind < 45 and (changes_machine or has_holds or not ROUTED)
+    if is_swap:
         if not swap(shop, walk, first, last, changes_machine, stamp):
             return NO_MOVE, own.machine
     else:
@@ -251,4 +231,7 @@ def draft_move(
         shift(shop, walk, origin, goal, 1 if ROUTED or kind < 65 else length, machine, stamp)
     if MIXED and has_holds:
         retime(shop, walk, first, last)
+        if first > cursor:  # keep the work between the two ends of the move where it is in time
+            gap = own.span * (is_swap or origin == first) - other.span * (is_swap or origin == last)
+            set_hold(shop, walk.draft[cursor], plan[cursor].start + gap)
     return last, other.machine

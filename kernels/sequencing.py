@@ -7,14 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .annealing import Effort
 from .compiler import kernel
 from .draws import allowance, below, mostly_small
+from .effort import Effort
 from .layout import Array, Shop
 from .sequence_moves import Trade, best_between, best_within
 from .sequences import Lines, fill, gather, total
 
 KEPT, BEST = 0, 1
+_LONGEST_KICK = 3  # jobs in each of the two runs that a kick trades
 
 
 class Search(NamedTuple):
@@ -24,10 +25,7 @@ class Search(NamedTuple):
     sizes: Array  # by operation: the next size of block to try, or 0 if it is settled
     dice: Array
     longest_block: int
-    most_setup: int  # that a move may add
-    kick: int
-    spread: int
-    kicks: int
+    most_setup: int  # that a move may add; each descent draws its own limit below this
 
 
 @kernel
@@ -64,7 +62,7 @@ def random_trade(lines: Lines, search: Search) -> Trade:
         )
         return Trade(one, one + 1, two, two + 1) if fits >= 0 else Trade(0, 0, 0, 0)
     room = lines.lasts[machine] - lines.origins[machine]
-    longest = max(1, min(search.kick, room // 3))
+    longest = max(1, min(_LONGEST_KICK, room // 3))
     lengths = 1 + below(dice, longest), below(dice, 2 * longest), 1 + below(dice, longest)
     spare = room - lengths[0] - lengths[1] - lengths[2]
     if spare < 0:
@@ -109,17 +107,17 @@ def sequence(shop: Shop, lines: Lines, search: Search, effort: Effort) -> int:
     """Go on from the plan saved as ``KEPT``. Save the best one as ``BEST`` and return its cost."""
     count, sizes = len(lines.place_of), search.sizes
     kept_cost = best_cost = np.int64(2**62)
-    spent, kicks = 0, 0
+    spent, is_kick_due = 0, False
     while True:
         for machine, origin in enumerate(lines.origins):
             jobs = search.saved[KEPT, origin + 1 :]
             fill(shop, lines, origin + 1, jobs, search.saved_lasts[KEPT, machine] - origin)
         operation, quiet = below(search.dice, count), 0
-        most_setup = search.most_setup + (mostly_small(search.dice, search.spread))
+        most_setup = mostly_small(search.dice, search.most_setup)
         while quiet < count and spent < effort.work and not effort.halt[0]:
             operation, quiet = (operation + 1 if operation + 1 < count else 0), quiet + 1
-            if kicks:
-                trade, kicks, quiet = random_trade(lines, search), kicks - 1, 0
+            if is_kick_due:
+                trade, is_kick_due, quiet = random_trade(lines, search), False, 0
             elif sizes[operation]:
                 trade, quiet = improving_trade(shop, lines, search, operation, most_setup), 0
                 spent += count
@@ -136,4 +134,4 @@ def sequence(shop: Shop, lines: Lines, search: Search, effort: Effort) -> int:
             save(lines, search, BEST)
         if spent >= effort.work or effort.halt[0] or cost <= effort.goal:
             return best_cost
-        kicks = 1 + below(search.dice, search.kicks)
+        is_kick_due = True

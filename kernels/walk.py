@@ -68,9 +68,9 @@ def walk_layout(time: type) -> WalkLayout:
             excess=np.int64,
             peak=np.int64,
             makespan=time,
-            to_critical=np.int32,
-            pressure=np.float32,
-            cause=np.int32,
+            to_critical=np.int32,  # positions ahead
+            pressure=np.float32,  # the weight of the late work that queues from here
+            cause=np.int32,  # the position that this one waits for
         ),
     )
 

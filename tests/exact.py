@@ -40,7 +40,9 @@ def optimum(document):
             own = plan[step.name]
             model.add(own["machine"] == number).only_enforce_if(~away)
             model.add(own["machine"] != number).only_enforce_if(away)
-            model.add(own["setup"] == rules.setup(machine, initial, step.family)).only_enforce_if(first)
+            model.add(own["setup"] == rules.setup(machine, initial, step.family)).only_enforce_if(
+                first
+            )
         for (source, old), (target, new) in permutations(enumerate(steps, 1), 2):
             arcs.append((source, target, follows := model.new_bool_var("")))
             setup = rules.setup(machine, old.family, new.family)

@@ -36,7 +36,9 @@ CASES = {
     ),
     "machine and tool push in turn": (
         13,
-        shop(late(3, **TOOL), machines=[down((0, 2), (7, 10))], tools=[{"id": "T", **down((4, 6))}]),
+        shop(
+            late(3, **TOOL), machines=[down((0, 2), (7, 10))], tools=[{"id": "T", **down((4, 6))}]
+        ),
     ),
     "idle for an urgent job": (8, shop(late(5), late(2, due=3, ready=1, weight=10))),
     "the slower machine wins": (
@@ -50,7 +52,9 @@ CASES = {
     "resumable work pauses": (8, shop(late(5, resumable=True), machines=[down((3, 6))])),
     "the setup needs the job": (
         17,
-        shop(late(3, ready=10), machines=[MOUNTED], default_setup=4, rules={"setup_needs_job": True}),
+        shop(
+            late(3, ready=10), machines=[MOUNTED], default_setup=4, rules={"setup_needs_job": True}
+        ),
     ),
     "the setup holds the tool": (
         15,

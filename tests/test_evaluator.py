@@ -28,7 +28,9 @@ def test_ties_go_to_the_earlier_job(backend):
 
 
 def test_a_key_of_one_picks_the_last_machine(backend):
-    evaluate = rkgpu.Evaluator(shop({"duration": {"M3": 7, "M1": 2}, "due": 0}, machines=3), backend)
+    evaluate = rkgpu.Evaluator(
+        shop({"duration": {"M3": 7, "M1": 2}, "due": 0}, machines=3), backend
+    )
     assert evaluate([[0], [0.49], [0.5], [1]]).tolist() == [2, 2, 7, 7]
 
 

@@ -34,9 +34,9 @@ if hasattr(os, "register_at_fork"):
 def run_each(
     function: Callable[[_Item], _Result], items: Sequence[_Item], threads: int
 ) -> list[_Result]:
-    """Return ``function(item)`` for each item. The calling thread takes its share."""
+    """Return ``function(item)`` for each item. The calling thread takes the first, and its share."""
     results: list[Any] = [None] * len(items)
-    queue = list(reversed(range(len(items))))
+    queue = list(reversed(range(1, len(items))))
 
     def work() -> None:
         while True:
@@ -48,6 +48,8 @@ def run_each(
 
     helpers = [_pool().submit(work) for _ in range(min(threads, len(items)) - 1)]
     try:
+        if items:  # a GPU is chosen thread by thread, so work for it must stay here
+            results[0] = function(items[0])
         work()
     finally:
         queue.clear()

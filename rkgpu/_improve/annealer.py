@@ -3,10 +3,17 @@
 import numpy as np
 
 from .._packing.keys import Arrangement, KeySpace
-from ..kernels.annealing import Effort, Reach, anneal
+from ..kernels.annealing import Reach, anneal
 from ..kernels.compiler import compiled
+from ..kernels.effort import Effort
 from ..kernels.walk import SCOPE, Walk, walk_layout
 from .tune import T
+
+# See `Reach`.
+_PARTNERS, _ROUTED_PARTNERS = 30, 8
+_FORESIGHT = 6
+_TRIES = 12
+_SETUP_SHARE, _END_SHARE = 0.3, 0.5
 
 
 class Annealer:
@@ -18,22 +25,24 @@ class Annealer:
         self.floors = operations["weight"] * lateness + details["tardy_price"] * (lateness > 0)
         self.floors += details["flow_price"] * earliest_ends
         machines, count = int(space.packed.settings.machines), space.operations
-        variant = space.packed.variant
-        is_local = not len(space.packed.followers) and not len(space.held)
+        is_routed, has_holds = len(space.packed.followers) > 0, len(space.held) > 0
+        partners = _ROUTED_PARTNERS if is_routed else _PARTNERS
         self.reach = Reach(
-            partners=T.get("partners", 6 if len(space.packed.followers) else 24)
-            if not len(space.held)
-            else max(24, min(200, 2 * count // machines)),
-            foresight=T.get("foresight", 8) * machines if is_local else count,
-            tries=T.get("tries", 4),
-            has_holds=len(space.held) > 0,
-            setup_share=float(T.get("guide", 0.2) / machines * self.shop.setups.any()),
-            hope=float(T.get("hope", 0.5)),
-            end_share=T.get("ends", 0.5) / machines,
+            partners=T.get(
+                "partners",
+                max(_PARTNERS, min(200, 2 * count // machines)) if has_holds else partners,
+            ),
+            foresight=count if is_routed or has_holds else _FORESIGHT * machines,
+            tries=T.get("tries", 1 if is_routed or has_holds else _TRIES),
+            has_holds=has_holds,
+            setup_share=float(T.get("guide", _SETUP_SHARE) / machines * self.shop.setups.any()),
+            end_share=_END_SHARE / machines,
         )
         walk = self._walk(0)
         effort = Effort(0, 0.0, 0.0, 0.0, 0.0, 0.0, 0, np.zeros(1, np.int64))
-        self._anneal = compiled(anneal, variant, self.shop, walk, walk.plan, effort, self.reach)
+        self._anneal = compiled(
+            anneal, space.packed.variant, self.shop, walk, walk.plan, effort, self.reach
+        )
 
     def __call__(
         self, start: Arrangement, stream: int, effort: Effort

@@ -1,58 +1,51 @@
 """Fits the local search to a shop: which one, how hot, how long, and where it starts."""
 
-import math
-
 import numpy as np
 
 from .._packing.keys import Arrangement, KeySpace
-from .._search.hybrid import Stint, Walked
-from ..kernels.annealing import Effort
+from .._search.hybrid import Episode, Stint, Walked
 from ..kernels.compiler import compiled
 from ..kernels.dispatch import dispatch
+from ..kernels.effort import Effort
+from . import regimes
 from .annealer import Annealer
 from .sequencer import Sequencer
 from .tune import T
+
+_WORK = 2**19  # in a generation: about as many operations placed
+_GENERATIONS_OF_RAMP = 6  # the first are shorter, since easy shops need no more
+_LARGE_SHOP = 250  # operations
+_LONG_LINE = 60  # operations on each machine
+_CONGESTION = 0.25  # avoidable cost for each operation, as a multiple of the typical change
 
 
 class ShopImprover:
     @staticmethod
     def population(space: KeySpace) -> int:
-        return T.get("pop", max(8, min(128, 2**15 // max(1, space.n_keys))))
+        return max(8, min(64, 2**14 // max(1, space.n_keys)))
 
     def __init__(self, space: KeySpace, goal: int) -> None:
         self.space, self.goal = space, goal
-        count = space.operations
-        self.is_sequencer = Sequencer.serves(space) and not T.get("noseq")
-        self.search = Sequencer(space) if self.is_sequencer else Annealer(space)
-        self.walkers = T.get("walkers", 2)
-        self.elites = T.get("elites", max(2, min(20, 1400 // count)))
-        self.leaders = np.concatenate([np.arange(count), space.held])
+        self.search = Sequencer(space) if Sequencer.serves(space) else Annealer(space)
+        self.regime = self._usual_regime()
+        self.elites = self.regime.elites if space.operations <= _LARGE_SHOP else 2
+        self.leaders = np.concatenate([np.arange(space.operations), space.held])
         self.scale = self._typical_change()
 
-    def work(self, generation: int) -> int:
-        count = self.space.operations
-        full = min(T.get("work", 2**19), 2000 * count**2) + 8 * count
-        return full >> max(0, 6 - generation)
-
-    def episode(self, generation: int, is_fresh: bool, luck: float) -> tuple[int, float, float]:
-        count = self.space.operations
-        length = 1 + int(generation * T.get("grow", min(0.5, count**2 / 500000)))
-        hot, cold = T.get("hot", 0.5), T.get("cold", 0.02)
-        if not is_fresh:
-            hot *= T.get("mild", 0.3) ** luck
-        return max(length, T.get("len", 1)), hot * self.scale, cold * self.scale
+    def episode(self, generation: int, best_cost: float, luck: float) -> Episode:
+        regime = self.regime
+        if self._is_congested(best_cost):
+            regime = regimes.CONGESTED._replace(**T.get("C", {}))
+        length = min(regime.growth * generation, regime.longest * self.space.operations)
+        hot = regime.hot * regime.mildest**luck
+        return Episode(1 + int(length), hot * self.scale, regime.cold / hot, regime.roll)
 
     def walk(self, keys: np.ndarray, stint: Stint) -> Walked:
-        effort = Effort(
-            stint.work,
-            stint.begin,
-            stint.end,
-            stint.heat,
-            stint.cooling,
-            float(T.get("roll", 0)),
-            self.goal,
-            stint.halt.flag,
-        )
+        count, (length, *heats) = self.space.operations, stint.episode
+        work = min(T.get("work", _WORK), 200 * count**2) + 8 * count
+        work >>= max(0, _GENERATIONS_OF_RAMP - stint.generation)
+        shares = stint.done / length, (stint.done + 1) / length
+        effort = Effort._make((work, *shares, *heats, self.goal, stint.halt.flag))
         last, best, cost = self.search(self.space.arrange(keys), stint.stream, effort)
         return Walked(self.space.keys_for(last), self.space.keys_for(best), cost)
 
@@ -84,6 +77,32 @@ class ShopImprover:
             rows.append(space.keys_for(arrangement))
         return np.array(rows)
 
+    def _usual_regime(self) -> regimes.Regime:
+        return self._r()._replace(**{k: v for k, v in T.items() if k in regimes.Regime._fields})
+
+    def _r(self):
+        packed = self.space.packed
+        if isinstance(self.search, Sequencer):
+            return regimes.SEQUENCES
+        if packed.settings.makespan_price and not packed.shop.operations["weight"].any():
+            return regimes.MAKESPAN
+        if len(self.space.held):
+            return regimes.EARLINESS
+        # A few links between jobs don't make a job shop.
+        is_job_shop = 2 * len(packed.followers) >= self.space.operations
+        return regimes.ROUTES if is_job_shop else regimes.GENERAL
+
+    def _is_congested(self, best_cost: float) -> bool:
+        """Say whether tardiness comes from long queues that no plan so far has cleared."""
+        count, packed = self.space.operations, self.space.packed
+        return bool(
+            self.regime.elites
+            and not isinstance(self.search, Sequencer)
+            and not packed.variant.mixed
+            and count >= _LONG_LINE * int(packed.settings.machines)
+            and best_cost - self.goal > _CONGESTION * self.scale * count
+        )
+
     def _typical_change(self) -> float:
         """Return what delaying one job by one operation's time costs, on average."""
         shop, settings = self.space.packed.shop, self.space.packed.settings
@@ -92,5 +111,5 @@ class ShopImprover:
         rates = operations["weight"] + details["flow_price"] + details["peak_price"]
         charges = (rates + details["early_price"]) * duration + details["tardy_price"]
         typical = charges[charges > 0].mean() if charges.any() else 0.0
-        typical += settings.makespan_price * duration * T.get("mk", 0.3)
+        typical += settings.makespan_price * duration
         return float(typical + settings.setup_price * shop.setups.mean()) or 1.0

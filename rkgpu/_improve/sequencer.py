@@ -3,14 +3,14 @@
 import numpy as np
 
 from .._packing.keys import Arrangement, KeySpace
-from ..kernels.annealing import Effort
 from ..kernels.compiler import compiled
+from ..kernels.effort import Effort
 from ..kernels.features import VARIANTS
 from ..kernels.sequences import PLACE, Lines
 from ..kernels.sequencing import BEST, KEPT, Search, sequence
-from .tune import T
 
 _MOST_JOBS = 300
+_LONGEST_BLOCK = 13
 
 
 class Sequencer:
@@ -36,15 +36,11 @@ class Sequencer:
         self.places["machine"] = np.repeat(range(machines), count + 2)
         self.places["end"][self.origins] = self.shop.initial["free"]
         self.places["family"][self.origins] = self.shop.initial["family"]
-        self.longest_block = T.get("block", 13 if self.shop.setups.any() else 2)
-        self.most_setup = int(
-            T.get("ms", 0.15) * self.shop.operations["duration"].mean()
-            + T.get("mss", 0) * self.shop.setups.mean()
-        )
+        self.longest_block = _LONGEST_BLOCK if self.shop.setups.any() else 2
+        self.most_setup = int(self.shop.operations["duration"].mean())
         effort = Effort(0, 0.0, 0.0, 0.0, 0.0, 0.0, 0, np.zeros(1, np.int64))
-        self._sequence = compiled(
-            sequence, space.packed.variant, self.shop, *self._fresh(0), effort
-        )
+        arguments = self.shop, *self._fresh(0), effort
+        self._sequence = compiled(sequence, space.packed.variant, *arguments)
 
     def __call__(
         self, start: Arrangement, stream: int, effort: Effort
@@ -79,9 +75,6 @@ class Sequencer:
             dice=np.array([stream, 0]),
             longest_block=self.longest_block,
             most_setup=self.most_setup,
-            kick=T.get("kick", 8),
-            spread=T.get("spread", 0),
-            kicks=T.get("kicks", 2),
         )
         return lines, search
 

@@ -4,8 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._improve.tune import T
 from .problem import State
+
+_PATIENCE = 20  # admissions for each member without a new best, after which the pool starts anew
+_ALIKE = 0.1  # the share of their signatures in which two individuals may differ
 
 
 class Elites:
@@ -23,7 +25,7 @@ class Elites:
     def admit(self, keys: np.ndarray, cost: float) -> None:
         """Let an individual compete with its like if it has one, and else with the worst."""
         self.stale = 0 if cost < min(self.costs, default=np.inf) else self.stale + 1
-        if self.stale > T.get("patience", 20) * self.size:
+        if self.stale > _PATIENCE * self.size:
             self.keys, self.costs, self._signatures, self.stale = [], [], [], 0
         signature = self.signature(keys)
         if not self.is_full:
@@ -32,7 +34,7 @@ class Elites:
             self._signatures.append(signature)
             return
         distances = (np.array(self._signatures) != signature).mean(axis=1)
-        is_alike = (distances < T.get("near", 0.1)) | (np.array(self.costs) == cost)
+        is_alike = (distances < _ALIKE) | (np.array(self.costs) == cost)
         rival = int(
             np.argmax(np.where(is_alike, self.costs, -np.inf) if is_alike.any() else self.costs)
         )

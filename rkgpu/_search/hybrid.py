@@ -6,29 +6,38 @@ apart from each other. Meanwhile the device breeds and evaluates a population fr
 and the best children are the walkers' next individuals.
 """
 
-from dataclasses import dataclass, replace
-from functools import cached_property, partial
-from typing import NamedTuple, Protocol
+from collections.abc import Callable
+from functools import partial
+from operator import call
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from .._backends.threads import run_each
-from .._improve.tune import T
 from .elites import Elites
 from .genetic import RANDOM_SEARCH, Genetic
-from .operators import draws, scaled_to, splice, stream_for
+from .operators import draws, splice, stream_for
 from .problem import Halt, Problem, State
+
+WALKERS = 2  # not the number of threads, which must not change the result
+
+
+class Episode(NamedTuple):
+    """How one individual is improved. Only ``length``, in generations, means anything here."""
+
+    length: int
+    heat: float
+    cooling: float
+    roll: float
 
 
 class Stint(NamedTuple):
     """One generation's share of an episode."""
 
+    episode: Episode
+    done: int  # generations of the episode
+    generation: int
     stream: int
-    work: int
-    begin: float
-    end: float
-    heat: float
-    cooling: float
     halt: Halt
 
 
@@ -41,14 +50,10 @@ class Walked(NamedTuple):
 class Improver(Protocol):
     """A local search on keys. Nothing in it may depend on the clock or on the thread count."""
 
-    walkers: int
     elites: int
     leaders: np.ndarray  # for each key, the key whose fraction says where in the order it acts
 
-    def work(self, generation: int) -> int: ...
-
-    def episode(self, generation: int, is_fresh: bool, luck: float) -> tuple[int, float, float]:
-        """Return the generations, first heat and last heat of an episode that begins now."""
+    def episode(self, generation: int, best_cost: float, luck: float) -> Episode: ...
 
     def walk(self, keys: np.ndarray, stint: Stint) -> Walked: ...
 
@@ -61,9 +66,7 @@ class Walker(NamedTuple):
     best: np.ndarray
     cost: int
     done: int
-    length: int
-    first_heat: float
-    last_heat: float
+    episode: Episode
 
 
 class Child(NamedTuple):
@@ -118,30 +121,27 @@ class Hybrid:
         self._best, self.best_cost = state["best"], state["best_cost"].item()
         columns = [state[f"walker_{name}"] for name in Walker._fields]
         rows = zip(*(c if c.ndim > 1 else c.tolist() for c in columns), strict=True)
-        self.walkers = [Walker(*row) for row in rows]
+        self.walkers = [Walker(*row)._replace(episode=_episode(*row[-1])) for row in rows]
         self.elites.restore(state)
 
     def _found(self, halt: Halt) -> bool:
         founders = self.founders
         is_finished = founders.advance(halt, 0)
         self._note(founders.best_keys(), founders.best_cost)
-        best = self.problem.device.to_host(founders.rows[founders.members[: self.improver.walkers]])
+        best = self.problem.device.to_host(founders.rows[founders.members[:WALKERS]])
         self.walkers = [
-            self._set_out(number, best[number % len(best)], is_fresh=True)
-            for number in range(self.improver.walkers)
+            self._set_out(number, best[number % len(best)]) for number in range(WALKERS)
         ]
         return is_finished
 
     def _evolve(self, halt: Halt) -> bool:
+        ending = [n for n, each in enumerate(self.walkers) if each.done + 1 == each.episode.length]
+        tasks: list[Callable[[], Any]] = [partial(self._breed, ending, halt)]
+        tasks += [partial(self._walk, number, halt) for number in range(WALKERS)]
+        # Breeding is brief or waits for a GPU, so it needs no core of its own.
         device = self.problem.device
-        ending = [n for n, walker in enumerate(self.walkers) if walker.done + 1 == walker.length]
-        tasks = [partial(self._breed, ending, halt)]
-        tasks += [partial(self._walk, number, halt) for number in range(len(self.walkers))]
-        children, *walks = run_each(
-            lambda task: task(),
-            tasks,
-            device.threads + (device.threads > 1 or device.name == "cuda"),
-        )
+        threads = device.threads + (device.threads > 1 or device.name == "cuda")
+        children, *walks = run_each(call, tasks, threads)
         if halt:
             return False
         for number, (walker, walked) in enumerate(zip(self.walkers, walks, strict=True)):
@@ -153,69 +153,57 @@ class Hybrid:
         for number in ending:
             self.elites.admit(self.walkers[number].best, self.walkers[number].cost)
         for number in ending:
-            child = children.get(number)
-            if child:
-                self._note(*child)
-                self.walkers[number] = self._set_out(number, child.keys, is_fresh=False)
-            else:
-                self.walkers[number] = self._set_out(number, self._stranger(number), is_fresh=True)
+            self.walkers[number] = self._set_out(number, self._next_start(number, children))
         return True
 
     def _note(self, keys: np.ndarray, cost: float) -> None:
         if cost < self.best_cost:
             self._best, self.best_cost = keys, cost
 
-    def _set_out(self, number: int, keys: np.ndarray, is_fresh: bool) -> Walker:
+    def _set_out(self, number: int, keys: np.ndarray) -> Walker:
         luck = self._stream("episode", number) / 2**32
-        episode = self.improver.episode(self.generation + 1, is_fresh, luck)
-        return Walker(keys, keys, 2**63 - 1, 0, *episode)
+        episode = self.improver.episode(self.generation + 1, self.best_cost, luck)
+        return Walker(keys, keys, 2**63 - 1, 0, episode)
 
-    def _stranger(self, number: int) -> np.ndarray:
-        if self.improver.elites <= 4:
+    def _next_start(self, number: int, children: dict[int, Child]) -> np.ndarray:
+        """Return a walker's child, or an immigrant while the pool is filling."""
+        if number in children:
+            self._note(*children[number])
+            # Its parents were chosen before this episode ended, so the episode may have beaten it.
+            own = self.walkers[number]
+            is_record = own.cost == self.best_cost and self.elites.stale < WALKERS
+            return (
+                own.best
+                if is_record and own.cost < children[number].cost and own.episode.length > 1
+                else children[number].keys
+            )
+        if self.elites.is_full:
             return self.walkers[number].best
         xp = self.problem.device.xp
         row = xp.empty((1, self.problem.n_keys), dtype=self.problem.dtype)
-        self.founders.operators.immigrate(
-            draws(np.uint32(self._stream("stranger", number)), 1, xp), row
-        )
+        stream = np.uint32(self._stream("immigrant", number))
+        self.founders.operators.immigrate(draws(stream, 1, xp), row)
         return self.problem.device.to_host(row)[0]
 
     def _walk(self, number: int, halt: Halt) -> Walked:
-        walker = self.walkers[number]
-        cooling = walker.last_heat / walker.first_heat
-        work, heat = self.improver.work(self.generation + 1), walker.first_heat
-        return self.improver.walk(
-            walker.keys,
-            Stint(
-                self._stream("walk", number),
-                work,
-                walker.done / walker.length,
-                (walker.done + 1) / walker.length,
-                heat,
-                cooling,
-                halt,
-            ),
-        )
+        walker, stream = self.walkers[number], self._stream("walk", number)
+        stint = Stint(walker.episode, walker.done, self.generation + 1, stream, halt)
+        return self.improver.walk(walker.keys, stint)
 
     def _breed(self, numbers: list[int], halt: Halt) -> dict[int, Child]:
         """Return, for each of these walkers, the best child of one couple of elites."""
-        if not self.elites.is_full:
-            return {}
-        device, xp, children = self.problem.device, self.problem.device.xp, {}
-        litter = max(1, self.population // len(self.walkers))
-        for number in numbers:
-            couple = self.elites.couple(self._stream("couple", number))
-            if T.get("nocross"):
-                children[number] = Child(couple[0], 2**62)
-                continue
-            first, second = map(xp.asarray, couple)
+        device, xp = self.problem.device, self.problem.device.xp
+        children: dict[int, Child] = {}
+        litter = max(1, self.population // WALKERS)
+        for number in numbers if self.elites.is_full else ():
+            first, second = map(xp.asarray, self.elites.couple(self._stream("couple", number)))
             streams = draws(np.uint32(self._stream("children", number)), litter, xp)
             for begin in range(0, litter, self.problem.batch):
                 if halt:
                     return {}
                 part = streams[begin : begin + self.problem.batch]
                 rows = splice(first, second, part, self._choices, self._leaders, xp)
-                costs = self.problem.costs(rows)
+                costs = device.to_host(self.problem.costs(rows))
                 best = int(costs.argmin())
                 if number not in children or costs[best] < children[number].cost:
                     children[number] = Child(device.to_host(rows[best]), int(costs[best]))
@@ -223,3 +211,7 @@ class Hybrid:
 
     def _stream(self, purpose: str, number: int) -> int:
         return stream_for(self.label, self.generation + 1, purpose, number)
+
+
+def _episode(length: float, heat: float, cooling: float, roll: float) -> Episode:
+    return Episode(int(length), float(heat), float(cooling), float(roll))

@@ -44,7 +44,8 @@ def test_the_sort_is_right_at_every_size(jobs, backend):
     dice = np.random.default_rng(jobs)
     durations, weights = dice.integers(1, 50, (2, jobs))
     entries = [
-        {"id": f"J{n}", "duration": durations[n], "weight": weights[n], "due": 0} for n in range(jobs)
+        {"id": f"J{n}", "duration": durations[n], "weight": weights[n], "due": 0}
+        for n in range(jobs)
     ]
     instance = rkgpu.Instance.from_dict({"machines": [{"id": "M"}], "jobs": entries})
     keys = (dice.integers(0, 2**16, (11, jobs)) / 2**16).astype(np.float32)
@@ -89,7 +90,9 @@ def test_costs_scale_with_the_unit_of_time(factor, backend):
         keys = random_keys(seed, 5, len(document["jobs"]))
         plain, instance = map(rkgpu.Instance.from_dict, (document, scaled(document, factor)))
         evaluate = rkgpu.Evaluator(instance, backend)
-        assert evaluate(keys) == pytest.approx(rkgpu.Evaluator(plain, "numpy")(keys) * factor, 1e-13)
+        assert evaluate(keys) == pytest.approx(
+            rkgpu.Evaluator(plain, "numpy")(keys) * factor, 1e-13
+        )
         assert rkgpu.check(instance, evaluate.schedule(keys[0])).violations == []
 
 

@@ -23,7 +23,10 @@ FAULTS = [
     (document(JOB | {"after": ["Z"]}), "job 'A', after: unknown job 'Z'"),
     (document(JOB | {"after": ["B"]}, JOB | {"after": ["A"]}, JOB), "the next: 'A', 'B'"),
     (document(JOB | {"resumable": "no"}), "resumable: must be true or false, got 'no'"),
-    (document(machines=[{"downtime": [[5, 2]]}]), "'M1', downtime[0]: ends before it starts: [5, 2]"),
+    (
+        document(machines=[{"downtime": [[5, 2]]}]),
+        "'M1', downtime[0]: ends before it starts: [5, 2]",
+    ),
     (document(machines=0), "at least one machine"),
     (document(tools=[{"id": "T", "copies": 0}]), "tool 'T', copies: must be a whole number"),
     (document(objective={"makespam": 1}), "did you mean 'makespan'?"),

@@ -30,7 +30,10 @@ def test_frozen_work_sets_the_family_and_no_setup_begins_before_now():
 
 def test_work_whose_setup_has_begun_is_frozen():
     instance = shop(
-        {"duration": 5}, {"duration": 1, "due": 0}, machines=[{"initial_family": "x"}], default_setup=3
+        {"duration": 5},
+        {"duration": 1, "due": 0},
+        machines=[{"initial_family": "x"}],
+        default_setup=3,
     )
     result = solve(instance, start_from=[row("A", 3, 8, setup_start=0)], now=1)
     assert times(result.schedule) == {"A": (3, 8), "B": (11, 12)}
@@ -61,7 +64,14 @@ def test_from_a_valid_plan_the_result_is_never_worse(algorithm):
 def test_a_broken_plan_still_seeds_a_valid_one():
     for seed in range(30):
         instance, dice = rkgpu.Instance.from_dict(random_shop(seed)), Random(seed)
-        edits = [{"machine": "gone"}, {"job": "gone"}, {"start": -5}, {"end": 0}, {"operation": 9}, {}]
+        edits = [
+            {"machine": "gone"},
+            {"job": "gone"},
+            {"start": -5},
+            {"end": 0},
+            {"operation": 9},
+            {},
+        ]
         plan = [replace(each, **dice.choice(edits)) for each in solve(instance, 0).schedule]
         assert rkgpu.check(instance, solve(instance, 1, start_from=plan)).violations == [], seed
 

@@ -1,0 +1,24 @@
+"""How hot and how long the local search runs, by the kind of shop.
+
+Heats are multiples of what delaying one job by one operation's time costs.
+"""
+
+from typing import NamedTuple
+
+
+class Regime(NamedTuple):
+    hot: float
+    cold: float
+    elites: int  # fewer in a large shop, where each takes long to find
+    mildest: float = 0.3  # a child is reheated to between this share of `hot` and all of it
+    growth: float = 0.25  # an episode lasts this share of the generations so far,
+    longest: float = 0.05  # but no more generations than this for each operation
+    roll: float = 0.0  # see `kernels.effort`
+
+
+SEQUENCES = Regime(hot=0.05, cold=0.05, elites=10, mildest=1, growth=0)
+GENERAL = Regime(hot=1.0, cold=0.02, elites=8)
+CONGESTED = Regime(hot=1.2, cold=0.15, elites=2, mildest=0.6, growth=2, longest=0.25, roll=2.0)
+EARLINESS = Regime(hot=1.0, cold=0.01, elites=4)
+ROUTES = Regime(hot=3.0, cold=0.4, elites=8, mildest=0.5)
+MAKESPAN = Regime(hot=0.6, cold=0.1, elites=6, mildest=0.5)
