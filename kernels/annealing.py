@@ -7,14 +7,12 @@ and work beyond the wave is stood in for by a price on machine time.
 
 from typing import NamedTuple
 
-import numpy as np
-
 from .compiler import kernel
 from .draws import allowance, below
 from .effort import Effort
 from .features import MIXED
 from .holds import held_run
-from .layout import Array, Shop
+from .layout import Array, Long, Shop
 from .moves import NO_MOVE, added_setup, draft_move
 from .survey import sort_by_start, survey
 from .walk import REJECTED, Walk, accept, replay, step_cursor
@@ -44,7 +42,7 @@ def anneal(shop: Shop, walk: Walk, best: Array, effort: Effort, reach: Reach) ->
     """Change ``walk.plan``. Write the best plan met to ``best``, and return its excess cost."""
     count = len(walk.plan)
     near = reach.partners * len(walk.standings) // 4
-    best_cost, spent = np.int64(2**63 - 1), 0
+    best_cost, spent = Long(2**63 - 1), 0
     begin = below(walk.dice, count)  # one call may be too short for a whole sweep
     while True:
         cost, critical = survey(shop, walk)
@@ -77,7 +75,7 @@ def anneal(shop: Shop, walk: Walk, best: Array, effort: Effort, reach: Reach) ->
                 leeway, own = allowance(walk.dice, heat), walk.plan[first]
                 if price > 0:
                     spent += last - first
-                    leeway -= np.int64(price * added_setup(shop, walk, first, last, other))
+                    leeway -= Long(price * added_setup(shop, walk, first, last, other))
                     if leeway + _HOPE * (own.excess + walk.plan[last].excess) < 0:
                         continue
                 new_cost, stop = replay(shop, walk, first, last, cost + leeway, reach.foresight)

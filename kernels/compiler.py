@@ -33,7 +33,7 @@ def rarely(condition: bool) -> bool:
 
 
 def bind(function: Function, variant: Variant, wrap: Callable[[Function], Function]) -> Function:
-    """Copy a function, with the variant's switches and with ``wrap`` around each kernel it calls."""
+    """Copy a function, with the variant's switches and ``wrap`` around each kernel it calls."""
     namespace = function.__globals__ | variant.switches()
     for name in function.__code__.co_names:
         if hasattr(namespace.get(name), "is_kernel"):

@@ -1,11 +1,9 @@
 """Fitting work between the downtime of a machine and its tools."""
 
-import numpy as np
-
 from .compiler import kernel
 from .features import Time
-from .layout import Array, Record, Shop, Step
-from .tools import tool_at, tool_count
+from .layout import Array, Index, Record, Shop, Step
+from .tools import tool_at
 
 
 @kernel
@@ -15,7 +13,7 @@ def skip_downtime(shop: Shop, resource: Record, begin: int, length: int) -> int:
         window = resource.window
         while shop.windows[window].start < Time(begin + length):
             begin = max(begin, shop.windows[window].end)
-            window = np.uint32(window + 1)
+            window = Index(window + 1)
         resource.window = window
         resource.next_down = shop.windows[window].start
     return begin
@@ -51,12 +49,11 @@ def work_with_pauses(
     shop: Shop,
     resources: Array,
     step: Step,
-    with_tools: bool,
+    tools: int,
     time: int,
     work: int,
 ) -> tuple[int, int]:
     """Return when work that waits out each downtime first runs, and when it is done."""
-    tools = tool_count(shop, step.operation) if with_tools else 0
     first, left = time, work
     while left > 0:
         time = fit(shop, resources, step, tools, time, Time(0), Time(0), Time(1))

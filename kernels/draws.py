@@ -3,7 +3,7 @@
 import numpy as np
 
 from .compiler import kernel
-from .layout import Array
+from .layout import Array, Index, Long
 
 # Wellons's "lowbias32" multipliers, and 2**32 over the golden ratio to spread the counters.
 MULTIPLIERS = (0x7FEB352D, 0x846CA68B)
@@ -19,19 +19,19 @@ def draw(stream: int, counter: int) -> int:
     )
     bits = np.uint32(np.uint64(bits ^ (bits >> 16)) * np.uint64(MULTIPLIERS[0]) & np.uint64(_MASK))
     bits = np.uint32(np.uint64(bits ^ (bits >> 15)) * np.uint64(MULTIPLIERS[1]) & np.uint64(_MASK))
-    return np.uint32(bits ^ (bits >> 16))
+    return Index(bits ^ (bits >> 16))
 
 
 @kernel
 def next_draw(dice: Array) -> int:
     """Draw from ``dice``, which holds a stream and its counter."""
     dice[1] += 1
-    return np.int64(draw(dice[0], dice[1]))
+    return Long(draw(dice[0], dice[1]))
 
 
 @kernel
 def below(dice: Array, bound: int) -> int:
-    return next_draw(dice) * np.int64(bound) >> 32
+    return next_draw(dice) * Long(bound) >> 32
 
 
 @kernel
@@ -43,10 +43,10 @@ def chance(dice: Array, probability: float) -> bool:
 def mostly_small(dice: Array, most: int) -> int:
     """Return a number from 1 to ``most``, short ones far more often than long ones."""
     bits = next_draw(dice)
-    return 1 + ((bits & 0x7FF) * (bits >> 11 & 0x7FF) * (bits >> 22) * np.int64(most) >> 32)
+    return 1 + ((bits & 0x7FF) * (bits >> 11 & 0x7FF) * (bits >> 22) * Long(most) >> 32)
 
 
 @kernel
 def allowance(dice: Array, heat: float) -> int:
     """Return how much worse a move may make things, by the Metropolis rule."""
-    return np.int64(min(-heat * np.log((next_draw(dice) + 1) / 2.0**32), 2.0**61))
+    return Long(min(-heat * np.log((next_draw(dice) + 1) / 2.0**32), 2.0**61))

@@ -5,11 +5,9 @@ for a hold key the earliest start. A sort code is a sort value above the operati
 ties go to the earlier operation.
 """
 
-import numpy as np
-
 from .compiler import kernel
 from .features import MIXED, ROUTED, Time
-from .layout import Array, Shop, Step
+from .layout import Array, Index, Long, Shop, Step
 from .rules import peak_cost, place, step_of, summed_cost, total_cost
 
 
@@ -51,15 +49,15 @@ def hold_of(shop: Shop, genes: Array, operation: int) -> int:
 @kernel
 def step_for(shop: Shop, code: int, genes: Array) -> Step:
     settings = shop.settings[0]
-    operation = np.uint32(code & np.uint32((1 << settings.index_bits) - 1))
-    return step_of(shop, operation, np.uint32(genes[operation] >> settings.fraction_bits))
+    operation = Index(code & Index((1 << settings.index_bits) - 1))
+    return step_of(shop, operation, Index(genes[operation] >> settings.fraction_bits))
 
 
 @kernel
 def forward_pass(shop: Shop, codes: Array, genes: Array, resources: Array, ends: Array) -> int:
     """Place every operation in the order of the sorted codes, and return the cost."""
     reset(shop, resources)
-    summed, peak, makespan = np.int64(0), np.int64(0), Time(0)
+    summed, peak, makespan = Long(0), Long(0), Time(0)
     count = len(shop.operations)
     if count:
         upcoming = step_for(shop, codes[0], genes)

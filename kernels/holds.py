@@ -1,11 +1,9 @@
 """Holding work back, where ending early has a cost."""
 
-import numpy as np
-
 from .compiler import kernel
 from .draws import chance, mostly_small
 from .features import Time
-from .layout import Record, Shop
+from .layout import Long, Record, Shop
 from .walk import Walk
 
 
@@ -17,7 +15,7 @@ def set_hold(shop: Shop, slot: Record, hold: int) -> None:
 
 @kernel
 def slack_of(shop: Shop, slot: Record) -> int:
-    return np.int64(shop.operations[slot.operation].due) - slot.end
+    return Long(shop.operations[slot.operation].due) - slot.end
 
 
 @kernel

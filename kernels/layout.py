@@ -12,6 +12,9 @@ import numpy as np
 # Numba types these from their values, and a kernel runs on host and device arrays alike.
 Array = Any
 Record = Any
+# Casts. To a type checker their results are the plain integers that they stand for.
+Index: Any = np.uint32
+Long: Any = np.int64
 
 NO_TOOL = 0  # resource 0 is a machine, so no tool has this index
 
@@ -53,7 +56,7 @@ def record(**fields: Any) -> np.dtype:
 @cache
 def layout(time: type) -> Layout:
     """Return the record types for 32-bit or 64-bit times."""
-    index, price = np.uint32, np.int64
+    index, price = Index, Long
     return Layout(
         operation=record(
             ready=time,

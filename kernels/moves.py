@@ -3,13 +3,11 @@
 ``marks`` tells what a move takes along: an entry counts if it equals the move's own stamp.
 """
 
-import numpy as np
-
 from .compiler import kernel
 from .draws import below, chance, mostly_small
 from .features import CONSTRAINED, MIXED, ROUTED, TOOL_SETS, UNRELATED
 from .holds import change_hold, held_run, retime, set_hold
-from .layout import NO_TOOL, Record, Shop
+from .layout import NO_TOOL, Index, Long, Record, Shop
 from .rules import setup_time, step_of
 from .walk import Walk
 
@@ -22,10 +20,10 @@ _LONGEST_EXCHANGE = 60
 @kernel
 def pick_of(shop: Shop, operation: int, machine: int) -> int:
     """Return the pick that puts an operation on a machine, or -1 if it is not eligible."""
-    options = np.int64(shop.details[operation].option_count)
+    options = Long(shop.details[operation].option_count)
     if not UNRELATED or options == shop.settings[0].machines:
-        return np.int64(machine)
-    first, found = np.int64(shop.operations[operation].first_option), -1
+        return Long(machine)
+    first, found = Long(shop.operations[operation].first_option), -1
     for pick in range(options):
         found = pick if shop.options[first + pick].machine == machine else found
     return found
@@ -42,7 +40,7 @@ def assign(shop: Shop, slot: Record, machine: int) -> None:
 @kernel
 def copy_to_draft(walk: Walk, first: int, last: int) -> None:
     for position in range(first, last + 1):
-        walk.draft[np.uint32(position)] = walk.plan[np.uint32(position)]
+        walk.draft[Index(position)] = walk.plan[Index(position)]
 
 
 @kernel
@@ -67,7 +65,7 @@ def shift(
     source, taken, kept = plan[origin].machine, 0, origin
     family, is_whole_run = shop.operations[plan[origin].operation].family, length == _WHOLE_RUN
     for position in range(origin, goal + direction, direction):
-        slot = plan[np.uint32(position)]
+        slot = plan[Index(position)]
         is_taken = is_member = length > 0 and slot.machine == source and position != goal
         if is_whole_run and is_member and shop.operations[slot.operation].family != family:
             is_taken, is_member, length = False, False, 0
@@ -80,7 +78,7 @@ def shift(
             if is_taken and slot.machine != source and slot.machine != machine:
                 walk.marks[count + slot.machine] = stamp
         if not is_taken:
-            walk.draft[np.uint32(kept)] = slot
+            walk.draft[Index(kept)] = slot
             kept += direction
             continue
         carried[taken] = slot
@@ -94,7 +92,7 @@ def shift(
             for link in range(detail.first_predecessor, detail.links_end if direction < 0 else 0):
                 walk.marks[shop.links[link]] = stamp
     for nth in range(taken):
-        walk.draft[np.uint32(kept + nth * direction)] = carried[nth]
+        walk.draft[Index(kept + nth * direction)] = carried[nth]
 
 
 @kernel
@@ -120,16 +118,16 @@ def exchange(shop: Shop, walk: Walk, first: int, last: int, other: int) -> None:
     own = walk.plan[first].machine
     copy_to_draft(walk, first, last)
     for position in range(first, last + 1):
-        slot = walk.draft[np.uint32(position)]
-        if slot.machine == own or slot.machine == other:  # noqa: PLR1714
-            assign(shop, slot, np.uint32(np.int64(own) + other - slot.machine))
+        slot = walk.draft[Index(position)]
+        if slot.machine == own or slot.machine == other:
+            assign(shop, slot, Index(Long(own) + other - slot.machine))
 
 
 @kernel
 def reassign(shop: Shop, walk: Walk, position: int) -> None:
     copy_to_draft(walk, position, position)
     slot = walk.draft[position]
-    options = np.int64(shop.details[slot.operation].option_count)
+    options = Long(shop.details[slot.operation].option_count)
     slot.pick = (slot.pick + 1 + below(walk.dice, options - 1)) % options
     slot.machine = step_of(shop, slot.operation, slot.pick).machine
 
@@ -144,7 +142,7 @@ def partner(walk: Walk, first: int, on_same_machine: bool, reach: int) -> int:
     end = min(walk.scope[0].horizon, first + 4 * machines * reach)
     while left and position + 1 < end:
         position += 1
-        left -= plan[np.uint32(position)].machine == plan[first].machine
+        left -= plan[Index(position)].machine == plan[first].machine
     return walk.scope[0].horizon if left else position
 
 
@@ -157,15 +155,15 @@ def may_share_a_tool(shop: Shop, one: Record, other: Record) -> bool:
 @kernel
 def added_setup(shop: Shop, walk: Walk, first: int, last: int, other: int) -> int:
     """Return how much more setup time the cursor's machine and another have in the draft."""
-    own, added = walk.plan[first].machine, np.int64(0)
+    own, added = walk.plan[first].machine, Long(0)
     for side in range(1 if other == own else 2):
         machine = other if side else own
         family = walk.cursor[machine].family
         for position in range(
             first, min(walk.scope[0].horizon, last + 1 + 4 * len(walk.standings))
         ):
-            old = walk.plan[np.uint32(position)]
-            new = walk.draft[np.uint32(position)] if position <= last else old
+            old = walk.plan[Index(position)]
+            new = walk.draft[Index(position)] if position <= last else old
             added -= old.setup * (old.machine == machine)
             is_on = new.machine == machine
             added += setup_time(shop, step_of(shop, new.operation, new.pick), family) * is_on

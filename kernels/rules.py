@@ -4,24 +4,22 @@ The CPU and CUDA evaluators, the local search and the final schedule all call th
 back to ``Time``, because Numba would widen them to 64 bits, which is slow on a GPU.
 """
 
-import numpy as np
-
 from .compiler import kernel, rarely
 from .downtime import fit, work_with_pauses
 from .features import CONSTRAINED, MIXED, ROUTED, SPECIAL, UNRELATED, Time
-from .layout import NO_TOOL, Array, Shop, Step
+from .layout import NO_TOOL, Array, Index, Long, Shop, Step
 from .tools import hold_tool, tool_at, tool_count
 
 
 @kernel
 def step_of(shop: Shop, operation: int, pick: int) -> Step:
     task = shop.operations[operation]
-    option = machine = np.uint32(pick)
+    option = machine = Index(pick)
     if UNRELATED:
-        option = np.uint32(task.first_option + pick)
+        option = Index(task.first_option + pick)
         machine = shop.options[option].machine
     tool = task.only_tool
-    return Step(np.uint32(operation), option, machine, machine if tool == NO_TOOL else tool)
+    return Step(Index(operation), option, machine, machine if tool == NO_TOOL else tool)
 
 
 @kernel
@@ -34,18 +32,18 @@ def duration_of(shop: Shop, step: Step) -> int:
 def setup_time(shop: Shop, step: Step, previous: int) -> int:
     """Return the setup before a step, on a machine whose last family was ``previous``."""
     task = shop.operations[step.operation]
-    table = shop.options[step.option].setup_table if UNRELATED else np.uint32(0)
+    table = shop.options[step.option].setup_table if UNRELATED else Index(0)
     if SPECIAL and shop.settings[0].sparse_setups:
         return sparse_setup_time(shop, table, previous, task.family)
-    return shop.setups[np.uint32(table + task.setup_row + previous)]
+    return shop.setups[Index(table + task.setup_row + previous)]
 
 
 @kernel
 def sparse_setup_time(shop: Shop, table: int, previous: int, family: int) -> int:
     """Look in the machine's own table, then in table 0, which is for all machines."""
-    families = np.int64(shop.settings[0].families)
+    families = Long(shop.settings[0].families)
     for attempt in range(2 if table else 1):
-        code = (np.int64(0 if attempt else table) * families + family) * families + previous
+        code = (Long(0 if attempt else table) * families + family) * families + previous
         low, high = 0, len(shop.setup_codes) - 1  # the last code is greater than any other
         while low < high:
             middle = (low + high) >> 1
@@ -124,17 +122,17 @@ def around_downtime(
     duration: int,
 ) -> tuple[int, int]:
     """Return the start and end of work that downtime may get in the way of."""
-    tool_lead = Time(0)
+    tools, tool_lead = Long(tool_count(shop, step.operation)), Time(0)
     if SPECIAL:
         holds_tools = shop.settings[0].setup_holds_tools != 0
         if shop.details[step.operation].resumable:
-            _, set_up = work_with_pauses(shop, resources, step, holds_tools, earliest_setup, setup)
+            held = tools if holds_tools else 0
+            _, set_up = work_with_pauses(shop, resources, step, held, earliest_setup, setup)
             start = max(set_up, earliest_start)
-            return work_with_pauses(shop, resources, step, np.bool_(True), start, duration)
+            return work_with_pauses(shop, resources, step, tools, start, duration)
         if holds_tools:
             tool_lead = setup
     start = max(earliest_start, Time(earliest_setup + setup))
-    tools = tool_count(shop, step.operation)
     start = fit(shop, resources, step, tools, start, setup, tool_lead, duration)
     return start, Time(start + duration)
 
@@ -144,7 +142,7 @@ def summed_cost(shop: Shop, operation: int, setup: int, end: int) -> int:
     """Return an operation's share of the terms that are sums."""
     task = shop.operations[operation]
     tardiness = max(Time(end - task.due), Time(0))
-    cost = np.int64(task.weight) * tardiness
+    cost = Long(task.weight) * tardiness
     if MIXED:
         detail = shop.details[operation]
         cost += detail.early_price * max(Time(task.due - end), Time(0))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .compiler import kernel
-from .layout import Shop
+from .layout import Index, Long, Shop
 from .rules import duration_of, setup_time, step_of
 from .sequences import Lines, added_setup, change, least_change, shift_behind
 
@@ -30,7 +30,7 @@ def change_within(shop: Shop, lines: Lines, trade: Trade, last: int, bar: int) -
     """Return a trade's change in cost on one line, or at least ``bar`` if it is not below that."""
     first, cut, resume, stop = trade
     later = shift_behind(shop, lines, resume, first - 1, 0)
-    between, ahead, shift = np.int64(0), stop - 1, later
+    between, ahead, shift = Long(0), stop - 1, later
     if cut < resume:
         between = shift = shift_behind(shop, lines, cut, ahead, shift)
         ahead = resume - 1
@@ -69,11 +69,11 @@ def next_cheap(
     at, end = np.uint64(goal), np.uint64(last + 1 - skip)
     while at < end:
         behind = lines.places[at + np.uint64(skip)]
-        added = shop.setups[np.uint32(row + lines.places[at - np.uint64(1)].family)] - behind.setup
-        if added + shop.setups[np.uint32(behind.setup_row + family)] <= most:
+        added = shop.setups[Index(row + lines.places[at - np.uint64(1)].family)] - behind.setup
+        if added + shop.setups[Index(behind.setup_row + family)] <= most:
             break
         at += np.uint64(1)
-    return np.int64(at)
+    return Long(at)
 
 
 @kernel
@@ -84,7 +84,7 @@ def best_within(
     places = lines.places
     machine, family = places[first].machine, places[stop - 1].family
     origin, last = lines.origins[machine], lines.lasts[machine]
-    best, bar = Trade(0, 0, 0, 0), np.int64(0)
+    best, bar = Trade(0, 0, 0, 0), Long(0)
     for swaps in range(2 if stop == first + 1 else 1):
         most = most_setup + places[first].setup
         if stop <= last and not swaps:
@@ -114,19 +114,17 @@ def host(
 
     Returns whether the guests are eligible, the change in cost up to them, and the rest's shift.
     """
-    before, replaced = lines.places[np.uint32(first - 1)], lines.places[np.uint32(stop - 1)]
-    end, family, added = np.int64(before.end), before.family, before.cost_to - replaced.cost_to
+    before, replaced = lines.places[Index(first - 1)], lines.places[Index(stop - 1)]
+    end, family, added = Long(before.end), before.family, before.cost_to - replaced.cost_to
     for at in range(guests, guests_stop):
-        guest = lines.places[np.uint32(at)]
+        guest = lines.places[Index(at)]
         pick = lines.picks[guest.operation, before.machine]
         if pick < 0:
             return False, added, end
         step = step_of(shop, guest.operation, pick)
-        end += np.int64(setup_time(shop, step, family)) + duration_of(shop, step)
+        end += Long(setup_time(shop, step, family)) + duration_of(shop, step)
         family = guest.family
-        added += lines.weights[np.uint32(at)] * max(
-            0, end - guest.end + lines.lateness[np.uint32(at)]
-        )
+        added += lines.weights[Index(at)] * max(0, end - guest.end + lines.lateness[Index(at)])
     return True, added, end - replaced.end + added_setup(shop, lines, stop, family)
 
 
@@ -134,7 +132,7 @@ def host(
 def best_between(shop: Shop, lines: Lines, first: int, stop: int) -> tuple[int, Trade]:
     """Try the block in the place of each short run, or of none, on the other lines."""
     machine = lines.places[first].machine
-    own_last, best, bar = lines.lasts[machine], Trade(0, 0, 0, 0), np.int64(0)
+    own_last, best, bar = lines.lasts[machine], Trade(0, 0, 0, 0), Long(0)
     for other in range(len(lines.lasts)):
         last = lines.lasts[other]
         if other == machine or stop - first > _LONGEST_TRADE:

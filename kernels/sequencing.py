@@ -5,12 +5,10 @@ Each round kicks the plan and descends again, looking only at jobs whose neighbo
 
 from typing import NamedTuple
 
-import numpy as np
-
 from .compiler import kernel
 from .draws import allowance, below, mostly_small
 from .effort import Effort
-from .layout import Array, Shop
+from .layout import Array, Long, Shop
 from .sequence_moves import Trade, best_between, best_within
 from .sequences import Lines, fill, gather, total
 
@@ -53,8 +51,8 @@ def apply(shop: Shop, lines: Lines, search: Search, trade: Trade) -> None:
 def random_trade(lines: Lines, search: Search) -> Trade:
     """Return a trade that no single move is likely to undo, or none."""
     dice, places = search.dice, lines.places
-    one = np.int64(lines.place_of[below(dice, len(lines.place_of))])
-    two = np.int64(lines.place_of[below(dice, len(lines.place_of))])
+    one = Long(lines.place_of[below(dice, len(lines.place_of))])
+    two = Long(lines.place_of[below(dice, len(lines.place_of))])
     machine, other = places[one].machine, places[two].machine
     if machine != other:
         fits = min(
@@ -81,7 +79,7 @@ def improving_trade(
     shop: Shop, lines: Lines, search: Search, operation: int, most_setup: int
 ) -> Trade:
     """Look at the blocks of the next size that begin or end with an operation."""
-    size, at = np.int64(search.sizes[operation]), np.int64(lines.place_of[operation])
+    size, at = Long(search.sizes[operation]), Long(lines.place_of[operation])
     search.sizes[operation] = size + 1 if size < search.longest_block else 0
     machine = lines.places[at].machine
     for side in range(min(2, size)):
@@ -106,7 +104,7 @@ def save(lines: Lines, search: Search, row: int) -> None:
 def sequence(shop: Shop, lines: Lines, search: Search, effort: Effort) -> int:
     """Go on from the plan saved as ``KEPT``. Save the best one as ``BEST`` and return its cost."""
     count, sizes = len(lines.place_of), search.sizes
-    kept_cost = best_cost = np.int64(2**62)
+    kept_cost = best_cost = Long(2**62)
     spent, is_kick_due = 0, False
     while True:
         for machine, origin in enumerate(lines.origins):

@@ -8,7 +8,7 @@ import numpy as np
 from .compiler import kernel
 from .features import MIXED, ROUTED, Time
 from .forward import reset
-from .layout import Record, Shop, Step
+from .layout import Index, Long, Record, Shop, Step
 from .rules import duration_of, peak_cost, step_of, total_cost
 from .tools import tool_at, tool_count
 from .walk import Walk, join, settle
@@ -32,7 +32,7 @@ def sort_by_start(walk: Walk) -> None:
 @kernel
 def later_of(walk: Walk, cause: int, until: int, other: int, gap: int) -> tuple[int, int]:
     if other >= 0 and walk.plan[other].end + gap >= until:
-        return np.int64(other), np.int64(walk.plan[other].end + gap)
+        return Long(other), Long(walk.plan[other].end + gap)
     return cause, until
 
 
@@ -53,7 +53,7 @@ def note_cause(shop: Shop, walk: Walk, position: int, step: Step) -> None:
             cause, until = later_of(walk, cause, until, walk.marks[shop.links[link]], 0)
     walk.marks[count + step.machine] = walk.marks[step.operation] = position
     walk.tails[position].cause = cause if slot.start > shop.operations[step.operation].ready else -1
-    slot.is_critical = np.uint32(slot.excess > 0)
+    slot.is_critical = Index(slot.excess > 0)
 
 
 @kernel

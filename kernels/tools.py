@@ -1,17 +1,15 @@
 """An operation's tools. The copies of a tool are kept in the order in which they come free."""
 
-import numpy as np
-
 from .compiler import kernel
 from .features import CONSTRAINED, TOOL_SETS
-from .layout import Array, Shop, Step
+from .layout import Array, Long, Shop, Step
 
 
 @kernel
 def tool_count(shop: Shop, operation: int) -> int:
     if TOOL_SETS:
         detail = shop.details[operation]
-        return np.int64(detail.first_predecessor) - detail.first_tool
+        return Long(detail.first_predecessor) - detail.first_tool
     return 1 if CONSTRAINED else 0
 
 
@@ -26,7 +24,7 @@ def tool_at(shop: Shop, step: Step, nth: int) -> int:
 @kernel
 def copy_count(resources: Array, tool: int) -> int:
     if TOOL_SETS:
-        return np.int64(resources[tool].family)
+        return Long(resources[tool].family)
     return 1
 
 
@@ -37,7 +35,7 @@ def hold_tool(resources: Array, tool: int, end: int) -> None:
         resources[tool].free = end
         return
     next_down, window = resources[tool].next_down, resources[tool].window
-    slot, last = np.int64(tool), np.int64(tool) + copy_count(resources, tool) - 1
+    slot, last = Long(tool), Long(tool) + copy_count(resources, tool) - 1
     while slot < last and resources[slot + 1].free < end:
         sooner, later = resources[slot], resources[slot + 1]
         sooner.free, sooner.next_down, sooner.window = later.free, later.next_down, later.window

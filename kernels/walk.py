@@ -12,7 +12,7 @@ import numpy as np
 from .compiler import kernel
 from .features import CONSTRAINED, MIXED, ROUTED, Time
 from .forward import copy_resource
-from .layout import Array, Record, Shop, Step, record
+from .layout import Array, Index, Record, Shop, Step, record
 from .rules import peak_cost, place, step_of, summed_cost, total_cost
 from .tools import copy_count, tool_at, tool_count
 
@@ -128,9 +128,9 @@ def replay(
     standing, changed_until, passed, drift = 0, Time(0), 0, 0
     stop, is_hopeless = first, False
     while stop < count:
-        old, new = plan[np.uint32(stop)], draft[np.uint32(stop)]
+        old, new = plan[Index(stop)], draft[Index(stop)]
         if stop > last:
-            draft[np.uint32(stop)] = old
+            draft[Index(stop)] = old
         elif MIXED:
             new.tail = 0
         settle(shop, walk, walk.trial, new)
@@ -141,7 +141,7 @@ def replay(
             peak = max(peak, peak_cost(shop, new.operation, new.end))
             makespan = max(makespan, Time(new.end + new.tail))
         sight = max(stop, last) + foresight
-        hoped = walk.tails[np.uint32(min(count, sight))].excess
+        hoped = walk.tails[Index(min(count, sight))].excess
         if total_cost(shop, excess + hoped, peak, makespan) > limit:
             is_hopeless = True
             break
@@ -156,7 +156,7 @@ def replay(
         if latest:
             changed_until, passed = max(changed_until, new.end, old.end), 0
         if standing < _MAY_GAIN:
-            rest = walk.tails[np.uint32(stop)].excess
+            rest = walk.tails[Index(stop)].excess
             if not ROUTED and total_cost(shop, excess + rest, peak, makespan) > limit:
                 is_hopeless = True
                 break
@@ -168,9 +168,9 @@ def replay(
                     break
 
     for position in range(first, stop):
-        new = draft[np.uint32(position)]
+        new = draft[Index(position)]
         copy_used(shop, step_of(shop, new.operation, new.pick), walk.cursor, walk.trial)
-        standings[new.machine] = standings[plan[np.uint32(position)].machine] = 0
+        standings[new.machine] = standings[plan[Index(position)].machine] = 0
     tail = walk.tails[stop]
     cost = total_cost(
         shop, excess + tail.excess, max(peak, tail.peak), max(makespan, tail.makespan)
@@ -182,7 +182,7 @@ def replay(
 @kernel
 def accept(shop: Shop, walk: Walk, first: int, stop: int) -> None:
     for position in range(stop - 1, first - 1, -1):
-        slot = walk.draft[np.uint32(position)]
-        slot.is_critical |= np.uint32(slot.excess > 0)
-        walk.plan[np.uint32(position)] = slot
-        join(shop, walk.tails[np.uint32(position + 1)], slot, walk.tails[np.uint32(position)])
+        slot = walk.draft[Index(position)]
+        slot.is_critical |= Index(slot.excess > 0)
+        walk.plan[Index(position)] = slot
+        join(shop, walk.tails[Index(position + 1)], slot, walk.tails[Index(position)])

@@ -1,9 +1,9 @@
 """A random-keys scheduler and population evaluator for CPUs and GPUs."""
 
+import typing as _typing
 from importlib import import_module as _import_module
-from typing import TYPE_CHECKING as _TYPE_CHECKING
 
-if _TYPE_CHECKING:
+if _typing.TYPE_CHECKING:
     from ._evaluator import Evaluator
     from ._files.reading import check, read
     from ._minimize import minimize

@@ -40,7 +40,7 @@ def test_costs_pass_32_bits(backend):
 
 
 def test_costs_that_could_pass_64_bits_are_refused():
-    with pytest.raises(rkgpu.InstanceError, match="overflow.*'A'"):
+    with pytest.raises(rkgpu.InstanceError, match=r"overflow.*'A'"):
         rkgpu.Evaluator(shop({"duration": 1e14, "due": 0, "weight": 1e14}))
 
 

@@ -23,12 +23,14 @@ class CpuBackend:
         costs = np.empty(len(keys), dtype=np.int64)
 
         def evaluate(rows: slice) -> bool:
-            block = np.require(keys[rows], requirements="CA")
+            block = np.require(keys[rows], requirements=["C", "A"])
             return kernel(
                 space.packed.shop, space.spans, block, costs[rows], self._scratch(), sort_only
             )
 
-        if not all(run_each(evaluate, row_slices(*keys.shape, threads, LANES), threads)):
+        if not all(
+            run_each(evaluate, row_slices(len(keys), space.n_keys, threads, LANES), threads)
+        ):
             raise BadKeysError
         return costs
 

@@ -34,7 +34,7 @@ if hasattr(os, "register_at_fork"):
 def run_each(
     function: Callable[[_Item], _Result], items: Sequence[_Item], threads: int
 ) -> list[_Result]:
-    """Return ``function(item)`` for each item. The calling thread takes the first, and its share."""
+    """Return ``function(item)`` for each item. The calling thread takes the first, at least."""
     results: list[Any] = [None] * len(items)
     queue = list(reversed(range(1, len(items))))
 

@@ -14,13 +14,16 @@ from .writing import as_json
 _PRESSES = {"Cap": None, "Lid": "Press 1, Press 2", "Tray": "Press 2, Press 3", "Crate": "Press 3"}
 # Order, part, colour, hours, the day in March on which it is ready, and on which it is due.
 _ORDERS = """
-    101 Cap White 4.5 1 1    102 Lid White 6 1 1      103 Tray Black 5 1 2    104 Crate Blue 11 1 2
-    105 Cap Blue 3 1 1       106 Lid Black 7.5 1 2    107 Tray White 4 1 1    108 Cap Black 9 1 3
-    109 Lid Blue 5.5 1 2     110 Crate Black 6 2 3    111 Tray Blue 8 1 3     112 Cap White 6.5 2 2
-    113 Lid White 3.5 2 3    114 Tray White 7 2 3     115 Cap Blue 5 2 4      116 Crate White 9.5 2 4
-    117 Lid Black 4 3 3      118 Cap Black 2.5 3 4    119 Tray Black 6 3 4    120 Lid Blue 8.5 3 5
-    121 Cap White 10 3 5     122 Crate Blue 4.5 3 5   123 Tray Blue 3 4 4     124 Lid White 6 4 5
-    125 Cap Blue 7 4 5       126 Tray White 5.5 4 5   127 Cap Black 4 4 5     128 Lid Black 9 4 8
+    101 Cap White 4.5 1 1       102 Lid White 6 1 1         103 Tray Black 5 1 2
+    104 Crate Blue 11 1 2       105 Cap Blue 3 1 1          106 Lid Black 7.5 1 2
+    107 Tray White 4 1 1        108 Cap Black 9 1 3         109 Lid Blue 5.5 1 2
+    110 Crate Black 6 2 3       111 Tray Blue 8 1 3         112 Cap White 6.5 2 2
+    113 Lid White 3.5 2 3       114 Tray White 7 2 3        115 Cap Blue 5 2 4
+    116 Crate White 9.5 2 4     117 Lid Black 4 3 3         118 Cap Black 2.5 3 4
+    119 Tray Black 6 3 4        120 Lid Blue 8.5 3 5        121 Cap White 10 3 5
+    122 Crate Blue 4.5 3 5      123 Tray Blue 3 4 4         124 Lid White 6 4 5
+    125 Cap Blue 7 4 5          126 Tray White 5.5 4 5      127 Cap Black 4 4 5
+    128 Lid Black 9 4 8
 """
 _URGENT = ("102", "112", "117")
 _AFTER = {"119": "110", "124": "114"}

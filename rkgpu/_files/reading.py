@@ -10,10 +10,10 @@ from .._model.errors import InstanceError, faults_in, show
 from .._model.instance import Instance, require_instance
 from .._model.schedule import Schedule, as_schedule
 from .benchmarks import is_benchmark, read_benchmark
-from .text import decode, parse_json, read_bytes
 from .tables import sources
 from .tables.plan import plan_from_tables
 from .tables.shop import shop_from_tables
+from .text import decode, parse_json, read_bytes
 
 
 def read(

@@ -19,6 +19,6 @@ class Regime(NamedTuple):
 SEQUENCES = Regime(hot=0.05, cold=0.05, elites=10, mildest=1, growth=0)
 GENERAL = Regime(hot=1.0, cold=0.02, elites=8)
 CONGESTED = Regime(hot=1.2, cold=0.15, elites=2, mildest=0.6, growth=2, longest=0.25, roll=2.0)
-EARLINESS = Regime(hot=1.0, cold=0.01, elites=4)
+EARLINESS = Regime(hot=1.0, cold=0.003, elites=4)
 ROUTES = Regime(hot=3.0, cold=0.4, elites=8, mildest=0.5)
 MAKESPAN = Regime(hot=0.6, cold=0.1, elites=6, mildest=0.5)

@@ -1,3 +1,4 @@
-import os, json
+import json
+import os
 
 T = json.loads(os.environ.get("T", "{}"))

@@ -107,23 +107,20 @@ class _Checker:
         needs_job = self.instance.setup_needs_job
         begin_time = min(row.setup_start, row.start) if needs_job else row.start
         verb = "begins its setup" if begin_time < row.start else "starts"
+
+        def too_soon(rule: str, event: str, time: float) -> Violation:
+            problem = f"{verb} at {self._time(begin_time)}, before {event} at {self._time(time)}"
+            return self._broken(rule, row, problem)
+
         if self._exceeds(job.ready, begin_time):
-            yield self._broken(
-                "ready",
-                row,
-                f"{verb} at {self._time(begin_time)}, before it is ready at {self._time(job.ready)}",
-            )
+            yield too_soon("ready", "it is ready", job.ready)
         predecessors = [(job.id, row.operation - 1)]
         if row.operation == 1:
             predecessors = [(name, len(self.jobs[name].operations)) for name in job.after]
         for earlier in filter(None, map(self.rows.get, predecessors)):
             if self._exceeds(earlier.end, begin_time):
-                yield self._broken(
-                    "precedence",
-                    row,
-                    f"{verb} at {self._time(begin_time)}, before "
-                    f"{self._name(earlier.job, earlier.operation)} ends at {self._time(earlier.end)}",
-                )
+                name = self._name(earlier.job, earlier.operation)
+                yield too_soon("precedence", f"{name} ends", earlier.end)
 
     def _duration(self, job: Job, row: Assignment) -> Iterator[Violation]:
         """The time worked in [start, end) is the duration on that machine."""

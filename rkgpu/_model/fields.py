@@ -60,10 +60,9 @@ class Faults:
         return 0
 
     def count(self, place: str, value: Any) -> int:
-        is_number = isinstance(value, int | float | Integral) and not isinstance(value, bool)
-        if is_number and 1 <= float(min(value, 2 * limits.NUMBER)) <= limits.NUMBER:
-            if value == int(value):
-                return int(value)
+        is_number = isinstance(value, Real) and not isinstance(value, bool)
+        if is_number and 1 <= value <= limits.NUMBER and value == int(value):
+            return int(value)
         self.add(place, f"must be a whole number of at least 1, got {show(value)}")
         return 1
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from .calendar import Calendar
-from .parts import DEFAULT_OBJECTIVE, Job, Machine, Operation, SetupKey, Tool
+from .parts import DEFAULT_OBJECTIVE, Job, Machine, Operation, SetupKey, Tool, Window
 from .validation import validate
 
 
@@ -60,6 +60,11 @@ class Instance:
             ),
             "jobs": [_job_entry(job) for job in self.jobs],
         }
+
+    @property
+    def _downtimes(self) -> list[tuple[Window, ...]]:
+        """The downtime of each machine, and then of each tool."""
+        return [m.downtime for m in self.machines] + [tool.downtime for tool in self.tools]
 
     def __repr__(self) -> str:
         return (

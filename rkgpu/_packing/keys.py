@@ -77,7 +77,7 @@ class KeySpace:
 
     def times(self, arrangement: Arrangement) -> np.ndarray:
         """Return each operation's setup time, start and end, as three rows of ticks."""
-        times = np.zeros((3, self.operations), dtype=self.packed.variant.time)
+        times: np.ndarray = np.zeros((3, self.operations), dtype=self.packed.variant.time)
         self._run(trace, *arrangement, np.empty_like(self.packed.shop.initial), *times)
         return times
 

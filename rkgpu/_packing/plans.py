@@ -120,7 +120,7 @@ def keys_from_plan(instance: Instance, space: KeySpace, plan: Schedule) -> tuple
         operation = packed.shop.operations[index]
         options = packed.shop.options[operation.first_option :][: space.choices[index]]
         row = planned.get((task.job.id, task.number))
-        kept = np.flatnonzero(options["machine"] == numbers.get(row.machine, -1)) if row else []
+        kept = np.flatnonzero(options["machine"] == (numbers.get(row.machine, -1) if row else -1))
         picks[index] = kept[0] if len(kept) else np.argmin(load[options["machine"]])
         load[options["machine"][picks[index]]] += operation.duration
         if row:
@@ -129,7 +129,7 @@ def keys_from_plan(instance: Instance, space: KeySpace, plan: Schedule) -> tuple
             times[:, index] = space.heads[index] / scale.ticks
     starts, ends, setup_starts, places = times
     limit = scale.horizon / scale.ticks
-    holds = scale.down(np.clip(starts, 0, limit)).astype(packed.variant.time)
+    holds: np.ndarray = scale.down(np.clip(starts, 0, limit)).astype(packed.variant.time)
     # Tools are taken in order of start, or of setup start if the setup holds them.
     orders = [np.lexsort((places, ends, begins)) for begins in (starts, setup_starts)]
     return tuple(space.keys_for(Arrangement(order, picks, holds)) for order in orders)

@@ -124,16 +124,14 @@ def _times(instance: Instance, frozen: Frozen) -> Iterator[float]:
         yield job.ready
         for operation in job.operations:
             yield from operation.durations
-    resources = (*instance.machines, *instance.tools)
-    for windows in {id(resource.downtime): resource.downtime for resource in resources}.values():
+    for windows in {id(windows): windows for windows in instance._downtimes}.values():
         yield from chain.from_iterable(windows)
 
 
 def _latest_end(instance: Instance, frozen: Frozen) -> float:
     """Bound every end: all the work, one operation at a time, after the last thing to wait for."""
-    resources = (*instance.machines, *instance.tools)
     waits = [frozen.now, *(row.end for row in frozen.rows), *(job.ready for job in instance.jobs)]
-    waits += [resource.downtime[-1][1] for resource in resources if resource.downtime]
+    waits += [windows[-1][1] for windows in instance._downtimes if windows]
     waits += [job.due for job in instance.jobs if job.earliness_weight and job.due is not None]
     setup = max([instance.default_setup, *instance.setups.values()])
     return max(waits) + sum(

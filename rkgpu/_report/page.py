@@ -92,10 +92,10 @@ def _curve(result: "Result") -> dict[str, Any]:
     is_log = high > 10 * (low + 1)
     scale = math.log1p if is_log else float
     drop = scale(high) - scale(low) or 1
-    path = "".join(
-        f"{'H' if index else 'M'}{_CURVE_WIDTH * point.seconds / seconds:.1f}{'V' if index else ' '}"
-        f"{_CURVE_HEIGHT * (1 - (scale(point.objective) - scale(low)) / drop):.1f}"
-        for index, point in enumerate(result.history)
-    )
+    path = ""
+    for point in result.history:
+        x = _CURVE_WIDTH * point.seconds / seconds
+        y = _CURVE_HEIGHT * (1 - (scale(point.objective) - scale(low)) / drop)
+        path += f"H{x:.1f}V{y:.1f}" if path else f"M{x:.1f} {y:.1f}"
     path += f"H{_CURVE_WIDTH}"
     return {"path": path, "high": high, "low": low, "seconds": seconds, "is_log": is_log}

@@ -75,7 +75,7 @@ def draw_gantt(result: "Result") -> Figure:
                     parse_math=False,
                 )
     for kind, style in _STYLES.items():
-        own = {"facecolor": colours} if kind == "work" and colours else {}
+        own: dict[str, Any] = {"facecolor": colours} if kind == "work" and colours else {}
         axes.add_collection(PolyCollection(boxes[kind], **(style | own)))
 
     levels = range(0, len(lanes), -(-len(lanes) // _MOST_LANE_LABELS))

@@ -1,4 +1,4 @@
-"""Checkpoints, format 1: a NumPy ``.npz`` of the engine's state, with a JSON header and no pickle."""
+"""Checkpoints, format 1: an ``.npz`` of the engine's state, with a JSON header and no pickle."""
 
 import json
 import os
@@ -69,7 +69,7 @@ class Checkpoint:
     def _read(self) -> None:
         try:
             with self.path.open("rb") as file, np.lib.npyio.NpzFile(file) as archive:
-                if any(member.compress_type for member in archive.zip.infolist()):
+                if archive.zip and any(part.compress_type for part in archive.zip.infolist()):
                     raise ValueError("it is compressed")  # and so of unknown size
                 state = {name: archive[name] for name in archive.files}
             header = json.loads(state.pop("header").tobytes())
@@ -85,7 +85,8 @@ class Checkpoint:
 
     def _refusal(self, why: str) -> InstanceError:
         return InstanceError(
-            f"checkpoint {self.path}: {why}; it was left untouched, so name another file or delete it"
+            f"checkpoint {self.path}: {why}; "
+            "it was left untouched, so name another file or delete it"
         )
 
 

@@ -1,4 +1,4 @@
-"""Bean and Norman's genetic algorithm. With one clone and no crossover it is their random search."""
+"""Bean and Norman's genetic algorithm. With one clone and no crossover, their random search."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

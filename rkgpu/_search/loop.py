@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from .checkpoint import Checkpoint
 from .problem import Engine, Halt
@@ -116,7 +116,7 @@ def _halting(halt: Halt, time_limit: float | None, on_sigterm: bool) -> Iterator
             raise KeyboardInterrupt
         halt.request("interrupt")
 
-    defaults = {signal.SIGINT: signal.default_int_handler}
+    defaults: dict[int, Any] = {signal.SIGINT: signal.default_int_handler}
     if on_sigterm:
         defaults[signal.SIGTERM] = signal.SIG_DFL
     is_main = threading.current_thread() is threading.main_thread()

@@ -30,7 +30,7 @@ class Options:
         return self
 
     def identity(self, population: int) -> dict[str, Any]:
-        settings = asdict(self) | {"population": population}
+        settings: dict[str, Any] = asdict(self) | {"population": population}
         rates = settings.pop("rates")
         return settings | rates
 

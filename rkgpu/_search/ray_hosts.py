@@ -59,7 +59,7 @@ def connected(address: str) -> Iterator[Any]:
     if ray.is_initialized():
         yield ray
         return
-    private = {"include_dashboard": False, "_node_ip_address": "127.0.0.1"}
+    private: dict[str, Any] = {"include_dashboard": False, "_node_ip_address": "127.0.0.1"}
     try:
         ray.init(
             address,

@@ -25,7 +25,7 @@ _Step = tuple[str, int]
 
 
 def cp_sat(shop: Instance, time_limit: float, set_up: str) -> tuple[float | None, float, bool]:
-    """Return the objective, the solver's seconds without the modelling, and whether it is proven."""
+    """Return the objective, the seconds without the modelling, and whether it is proven."""
     is_warm, parameters = SET_UPS[set_up]
     model = _Model(shop)
     found = model.model.solve(
@@ -88,13 +88,16 @@ class _Model:
     def checked_cost(self, tasks: list[Any]) -> float:
         """Check its plan by our rules, except that its setups may overlap downtime."""
         family: dict[str, str] = {}
-        whole, bare = [], []
+        whole: list[Assignment] = []
+        bare: list[Assignment] = []
         for task in sorted(tasks, key=lambda task: task.start):
             step, machine = self.modes[task.mode]
+            job, number = step
             change = None, family.get(machine, ""), self.steps[step].family
             family[machine] = change[2]
             for rows, setup in (whole, self.shop.setups.get(change, 0)), (bare, 0):
-                rows.append(Assignment(*step, machine, task.start - setup, task.start, task.end))
+                begin = task.start - setup
+                rows.append(Assignment(job, number, machine, begin, task.start, task.end))
         verdict = check(self.shop, whole)
         broken = [each for each in verdict.violations if each.rule != "downtime"]
         broken += [each for each in check(self.shop, bare).violations if each.rule != "setup"]

@@ -24,7 +24,7 @@ def brkga(shop: Instance, time_limit: float, checks_duplicates: bool) -> tuple[f
 
     class Shop(Problem):
         def _evaluate(self, keys: np.ndarray, out: dict[str, Any], *_: Any, **__: Any) -> None:
-            parts = [keys[rows] for rows in row_slices(*keys.shape, cores)]
+            parts = [keys[rows] for rows in row_slices(len(keys), self.n_var, cores)]
             out["F"] = np.concatenate(run_each(evaluate, parts, cores)).astype(float)
 
     with redirect_stdout(StringIO()):  # it may print advice

@@ -8,7 +8,7 @@ from ._sets import entries_of
 
 
 def measure(folder: Path, match: str, time_limit: float, algorithm: str, seed: int) -> Results:
-    rows = []
+    rows: list[Results] = []
     for entry in entries_of(folder, match):
         note(entry.name)
         # The search never sees the value but as a stop.

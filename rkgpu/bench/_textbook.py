@@ -28,7 +28,7 @@ class Textbook:
         for (_, previous, following), time in instance.setups.items():
             if previous in families and following in families:
                 self._setups[families[previous], families[following]] = time
-        calendars = [resource.downtime for resource in (*machines, *instance.tools)]
+        calendars = instance._downtimes
         self._windows = np.full((len(calendars), max(map(len, calendars)) + 1, 2), 2**60)
         for row, windows in zip(self._windows, calendars, strict=True):
             row[: len(windows)] = np.reshape(windows, (-1, 2))

@@ -42,7 +42,7 @@ def test_work_whose_setup_has_begun_is_frozen():
 @pytest.mark.parametrize("resumable", [False, True])
 def test_new_downtime_that_hits_frozen_work_is_reported(resumable):
     instance = shop(LONG | {"resumable": resumable}, machines=[{"downtime": [[6, 8]]}], tools=TOOL)
-    with pytest.raises(rkgpu.InstanceError, match="job 'A'.*began before now"):
+    with pytest.raises(rkgpu.InstanceError, match=r"job 'A'.*began before now"):
         solve(instance, start_from=[row("A", 0, 10)], now=4)
 
 

@@ -97,7 +97,7 @@ class Cells(Faults):
         return self.read(cell, split) or []
 
     def references_to(self, cell: Cell, kind: str, names: Names) -> list[str]:
-        found = {}
+        found: dict[str, None] = {}
         for text in self.texts(cell, names):
             if name := names.find(text):
                 found[name] = None

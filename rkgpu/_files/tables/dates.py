@@ -79,11 +79,10 @@ def _year_month_day(match: re.Match[str], order: str | None) -> tuple[int, int, 
     if len(first) == 4 and first.isdigit():
         return int(first), _month(second), int(third)
     year = int(third) + 2000 * (len(third) < 4)
+    is_dotted = order is None and match["mark"] == "."  # no country writes month.day.year
     if not first.isdigit():
         order = MONTH_FIRST
-    elif not second.isdigit() or int(first) == int(second):
-        order = DAY_FIRST
-    elif order is None and match["mark"] == ".":  # no country writes month.day.year
+    elif not second.isdigit() or int(first) == int(second) or is_dotted:
         order = DAY_FIRST
     elif order not in (DAY_FIRST, MONTH_FIRST):
         why = (

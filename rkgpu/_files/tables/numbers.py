@@ -50,7 +50,7 @@ def is_number(value: Any) -> bool:
 
 
 def parse_number(value: Any, mark: str | None, usual: str) -> float:
-    """Read a number. ``mark`` is the known decimal mark, and ``usual`` that of this kind of file."""
+    """Read a number. ``mark`` is the known decimal mark, and ``usual`` that of such files."""
     if isinstance(value, str) and value.isascii() and value.isdigit() and len(value) < 16:
         return int(value)
     if not is_number(value):
@@ -62,7 +62,8 @@ def parse_number(value: Any, mark: str | None, usual: str) -> float:
             is_unclear = bool(_PLAIN.fullmatch(text))  # 1,234 or 1.234
             if is_unclear and mark is None and separator != usual:
                 raise ValueError(
-                    f"could be a decimal or a whole number; set 'decimal mark' to comma or point {SET_IT}"
+                    "could be a decimal or a whole number; "
+                    f"set 'decimal mark' to comma or point {SET_IT}"
                 )
             if not is_unclear or separator != (mark or usual):
                 text = text.replace(separator, "")

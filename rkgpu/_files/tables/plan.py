@@ -55,7 +55,7 @@ def plan_from_tables(sheets: list[Sheet], instance: Instance) -> Schedule:
 
 
 def read_moment(name: str, value: Any, instance: Instance) -> float:
-    """Read a point in time that is given as an argument: a date, or a number in the shop's units."""
+    """Read a point in time from an argument: a date, or a number in the shop's units."""
     cells = _cells_for(instance)
     if is_number(value):
         cells.calendar = None

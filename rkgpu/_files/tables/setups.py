@@ -63,7 +63,8 @@ def setup_entries(
             continue
         previous, following = cells.text(row["from"]), cells.text(row["to"])
         duration = cells.span(row["duration"])
-        for machine in cells.references_to(row["machine"], "machine", machines) or [None]:
+        named = cells.references_to(row["machine"], "machine", machines)
+        for machine in named or (None,):
             if previous and following and duration is not None:
                 key = machine, families.find_or_add(previous), families.find_or_add(following)
                 known, cell = entries.setdefault(key, (duration, row["duration"]))

@@ -50,7 +50,7 @@ class WorkingTime:
         sources = {}
         for resource in resources:
             general = None if resource[0] == "machine" else resource
-            shifts = frozenset(self.shifts.get(resource) or self.shifts.get(general, ()))
+            shifts = frozenset(self.shifts.get(resource) or self.shifts.get(general) or ())
             windows = (*self.windows.get(resource, ()), *self.windows.get(general, ()))
             sources[resource] = shifts, merge_windows(windows)
         closed: dict[frozenset[Shift], list[Window]] = {frozenset(): []}
@@ -133,7 +133,7 @@ class WorkingTime:
                 loads["job", job["id"]] += work
                 loads.update({("tool", tool): work for tool in step.get("tools", ())})
                 shares = len(machines or self.names["machine"].known)
-                loads.update({machine: work / shares for machine in machines or [None]})
+                loads.update(dict.fromkeys(machines or [None], work / shares))
         room = max(_USUAL_MOST_WEEKS, _LOADS_OF_ROOM * max(loads.values(), default=0) / weekly)
         waits = [job.get("ready", 0) for job in jobs]
         waits += [job.get("due", 0) for job in jobs if job.get("earliness_weight")]
@@ -152,9 +152,9 @@ def _closed(shifts: frozenset[Shift], calendar: Calendar, weeks: int) -> list[Wi
     today = calendar.to_date(0).date()
     monday = datetime.combine(today - today.weekday() * DAY, time())
     days = [
-        (monday + week * _WEEK + day * DAY, *span)
+        (monday + week * _WEEK + day * DAY, start, end)
         for week in range(-1, weeks + 1)
-        for day, *span in shifts
+        for day, start, end in shifts
     ]
     working = merge_windows(
         (max(0, calendar.to_time(day + start)), min(calendar.end, calendar.to_time(day + end)))
