@@ -1,0 +1,52 @@
+"""Runs the IR that numba-cuda makes for a GPU on the CPU, one thread after another."""
+
+import ctypes
+import re
+
+import llvmlite.binding as llvm
+
+_REGISTERS = ("tid", "ntid", "ctaid", "nctaid")
+
+
+def _registers_as_globals():
+    return "".join(
+        f'@"value.{name}.x" = global i32 0\n'
+        f'define i32 @"register.{name}.x"() {{\n'
+        f'  %value = load i32, ptr @"value.{name}.x"\n'
+        "  ret i32 %value\n}\n"
+        for name in _REGISTERS
+    )
+
+
+class HostKernel:
+    """Serves kernels that take only arrays, and have no barriers."""
+
+    def __init__(self, library):
+        llvm.initialize_native_target()
+        llvm.initialize_native_asmprinter()
+        machine = llvm.Target.from_default_triple().create_target_machine(opt=1)
+        module = llvm.parse_assembly(_registers_as_globals())
+        for text in library.llvm_strs:
+            portable = re.sub(r"(?m)^(target |!nvvm).*$", "", text)
+            module.link_in(
+                llvm.parse_assembly(portable.replace("llvm.nvvm.read.ptx.sreg.", "register."))
+            )
+        # LLVM aborts the process on a symbol that it can't find.
+        declared = [function.name for function in module.functions if function.is_declaration]
+        assert all(name.startswith("llvm.") and "nvvm" not in name for name in declared), declared
+        module.triple, module.data_layout = machine.triple, str(machine.target_data)
+        module.verify()
+        self._engine = llvm.create_mcjit_compiler(module, machine)
+        self._engine.finalize_object()
+        self._address = self._engine.get_function_address(library._entry_name)
+
+    def __call__(self, blocks, threads, arguments):
+        thread, block_size, block, grid_size = (
+            ctypes.c_int32.from_address(self._engine.get_global_value_address(f"value.{name}.x"))
+            for name in _REGISTERS
+        )
+        run = ctypes.CFUNCTYPE(None, *[ctypes.c_int64] * len(arguments))(self._address)
+        grid_size.value, block_size.value = blocks, threads
+        for index in range(blocks * threads):
+            block.value, thread.value = divmod(index, threads)
+            run(*arguments)

@@ -1,0 +1,212 @@
+"""The shipped backend through numba-cuda's real launch path, with its kernels' IR on the CPU."""
+
+import re
+
+import numpy as np
+import pytest
+
+import rkgpu
+from rkgpu._backends import choice
+from rkgpu._cli.doctor import doctor
+from rkgpu._packing.tables import pack
+from rkgpu._synthetic import automaker_shop
+from rkgpu.kernels.features import VARIANTS
+
+from ..backends.test_agreement import scaled
+from ..shops import random_keys, random_shop, shop
+
+pytestmark = [pytest.mark.cuda, pytest.mark.usefixtures("gpu"), pytest.mark.xdist_group("cuda")]
+
+ARCHITECTURES = [(7, 5), (8, 0), (9, 0, "a"), (12, 0, "a")]  # as numba-cuda names them at a launch
+
+
+def resources_of(ptx, architecture):
+    """Return the registers and the spilled bytes that NVIDIA's assembler reports."""
+    from cuda.bindings import nvjitlink
+
+    target = "".join(map(str, architecture))
+    options = [f"-arch=sm_{target}", "-Xptxas=-v", "-verbose", "-no-cache"]
+    linker = nvjitlink.create(len(options), options)
+    try:
+        nvjitlink.add_data(linker, nvjitlink.InputType.PTX, ptx.encode(), len(ptx), "kernel.ptx")
+        nvjitlink.complete(linker)
+        log = bytearray(nvjitlink.get_info_log_size(linker))
+        nvjitlink.get_info_log(linker, log)
+    finally:
+        nvjitlink.destroy(linker)
+    patterns = r"[Uu]sed (\d+) registers", r"(\d+) bytes spill stores"
+    return [max(map(int, re.findall(pattern, log.decode()))) for pattern in patterns]
+
+
+@pytest.mark.parametrize("wide", [False, True])
+@pytest.mark.parametrize("kind", VARIANTS)
+def test_each_variant_is_right_and_compiles_for_each_gpu(kind, wide, launched):
+    documents = (scaled(random_shop(seed, kind), 10**9 if wide else 1) for seed in range(60))
+    instances = map(rkgpu.Instance.from_dict, documents)
+    fitting = [
+        each for each in instances if pack(each).variant == VARIANTS[kind]._replace(wide=wide)
+    ]
+    assert len(fitting) > 20
+    for seed, instance in enumerate(fitting):
+        evaluate = rkgpu.Evaluator(instance, "cuda")
+        keys = random_keys(seed, 1 + seed % 2 * 130, evaluate.n_keys)
+        assert np.array_equal(evaluate(keys), rkgpu.Evaluator(instance, "numpy")(keys)), seed
+
+    switches = "".join(str(int(on)) for on in pack(fitting[0]).variant)
+    libraries = [library for library in launched if switches in library._entry_name]
+    assert len(libraries) == 1 + VARIANTS[kind].routed
+    for library in libraries:
+        for architecture in ARCHITECTURES:
+            assert bytes(library.get_cubin(architecture).code).startswith(b"\x7fELF")
+            ptx = library.get_lto_ptx(architecture).rstrip("\0")
+            registers, spilled = resources_of(ptx, architecture)
+            print(library.name.split("_")[0], kind, wide, architecture, registers, "registers")
+            assert spilled == 0
+            assert not re.findall(r"\.f64|\.f32|\.local", ptx)
+
+
+def test_ten_thousand_individuals_equal_the_cpu():
+    instance, keys = automaker_shop(350, seed=2), random_keys(2, 10_000, 350)
+    costs = rkgpu.Evaluator(instance, "cuda")(keys)
+    assert np.array_equal(costs, rkgpu.Evaluator(instance, "cpu")(keys))
+
+
+@pytest.mark.parametrize("islands", [1, 2])
+@pytest.mark.parametrize("algorithm", ["paper", "random", "hybrid"])
+def test_a_search_equals_the_cpus(algorithm, islands):
+    instance = automaker_shop(40, tightness=1, seed=1)
+    options = {"algorithm": algorithm, "generations": 60, "population": 33, "islands": islands}
+    ours, theirs = (rkgpu.solve(instance, backend=b, seed=1, **options) for b in ("cuda", "cpu"))
+    assert (ours.backend, ours.generations) == ("cuda", theirs.generations)
+    assert np.array_equal(ours.keys, theirs.keys)
+
+
+def test_hybrid_children_equal_the_cpus_with_holds_and_routes():
+    instance = rkgpu.Instance.from_dict(random_shop(5, jobs=25))
+    options = {"generations": 25, "seed": 1}
+    ours, theirs = (rkgpu.solve(instance, backend=name, **options) for name in ("cuda", "cpu"))
+    assert ours.generations == 25
+    assert np.array_equal(ours.keys, theirs.keys)
+
+
+def test_a_checkpoint_moves_between_the_gpu_and_the_cpu(tmp_path):
+    instance, options = automaker_shop(40), {"algorithm": "paper", "population": 32, "seed": 1}
+    for backend, generations in ("cuda", 2), ("cpu", 4), ("cuda", 6):
+        resumed = rkgpu.solve(
+            instance, backend=backend, generations=generations, checkpoint=tmp_path / "c", **options
+        )
+    assert np.array_equal(resumed.keys, rkgpu.solve(instance, generations=6, **options).keys)
+
+
+def test_minimize_hands_the_function_device_arrays():
+    kinds = set()
+
+    def cost(keys):
+        kinds.add(type(keys).__name__)
+        return keys.sum(axis=1)
+
+    options = {"generations": 5, "population": 16, "seed": 1}
+    ours = rkgpu.minimize(cost, 6, backend="cuda", **options)
+    assert kinds == {"DeviceArray"}
+    assert np.array_equal(ours.keys, rkgpu.minimize(cost, 6, **options).keys)
+
+
+class WithDlpack:
+    def __init__(self, owner):
+        self.__dlpack__, self.__dlpack_device__ = owner.__dlpack__, owner.__dlpack_device__
+
+
+class WithInterface:
+    def __init__(self, owner):
+        self.owner, self.__cuda_array_interface__ = owner, owner.data.__array_interface__
+
+
+@pytest.mark.parametrize("foreign", [lambda array: array, WithDlpack, WithInterface])
+def test_device_keys_give_device_costs_after_one_read(foreign, gpu):
+    import cupy
+
+    instance, keys = automaker_shop(40), random_keys(1, 9, 40)
+    evaluate = rkgpu.Evaluator(instance, "cuda")
+    gpu.reads.clear()
+    costs = evaluate(foreign(cupy.asarray(np.asfortranarray(keys))))
+    assert gpu.reads == [1]  # whether the keys are valid
+    assert np.array_equal(cupy.asnumpy(costs), rkgpu.Evaluator(instance, "cpu")(keys))
+    assert evaluate.schedule(foreign(cupy.asarray(keys[0]))) == evaluate.schedule(keys[0])
+    with pytest.raises(ValueError, match="the keys are on a GPU, but the backend is 'cpu'"):
+        rkgpu.Evaluator(instance, "cpu")(foreign(cupy.asarray(keys)))
+
+
+def test_bad_keys_are_refused_and_index_nothing_out_of_bounds():
+    import cupy
+
+    evaluate, keys = rkgpu.Evaluator(automaker_shop(40), "cuda"), np.zeros((5, 40))
+    keys[1:] = [[np.nan], [-7], [np.inf], [1e30]]
+    with pytest.raises(ValueError, match=r"keys\[1, 0\] is nan"):
+        evaluate(cupy.asarray(keys))
+    unchecked = cupy.asnumpy(evaluate._backend.costs(cupy.asarray(keys)))
+    assert np.array_equal(unchecked, evaluate(np.clip(np.nan_to_num(keys), 0, 1)))
+
+
+@pytest.mark.parametrize("hidden", [0, 400_000])
+def test_a_population_is_cut_to_fit_memory(hidden, gpu):
+    instance, keys = automaker_shop(40), random_keys(1, 1000, 40)
+    gpu.capacity, gpu.hidden = gpu.used + 500_000, hidden
+    costs = rkgpu.Evaluator(instance, "cuda")(keys)
+    assert np.array_equal(costs, rkgpu.Evaluator(instance, "cpu")(keys))
+
+
+def test_what_can_never_fit_is_told_what_would(gpu):
+    instance = automaker_shop(40)
+    evaluate = rkgpu.Evaluator(instance, "cuda")
+    gpu.capacity = gpu.used + 2000
+    with pytest.raises(MemoryError, match=r"fits a shop of at most \d+ operations"):
+        evaluate(np.zeros((4, 40)))
+    gpu.capacity = gpu.used + 10**6
+    with pytest.raises(MemoryError, match=r"at most [\d,]+ individuals would fit"):
+        rkgpu.solve(instance, backend="cuda", algorithm="paper", population=10**5)
+
+
+def test_many_machines_and_tools_are_no_limit():
+    tools = [{"id": f"T{number}"} for number in range(3000)]
+    jobs = [{"id": f"J{n}", "duration": 5, "due": 0, "tools": [f"T{n}"]} for n in range(3000)]
+    instance, keys = shop(*jobs, machines=1000, tools=tools), random_keys(1, 3, 3000)
+    costs = rkgpu.Evaluator(instance, "cuda")(keys)
+    assert np.array_equal(costs, rkgpu.Evaluator(instance, "cpu")(keys))
+
+
+def test_auto_keeps_the_cpu_for_small_populations():
+    options = {"algorithm": "paper", "generations": 0}
+    assert rkgpu.solve(automaker_shop(40), population=256, **options).backend == "cpu"
+    assert rkgpu.solve(automaker_shop(40), population=4096, **options).backend == "cuda"
+
+
+@pytest.mark.parametrize(
+    ("fault", "cause"),
+    [
+        (lambda array, axis: array * 0, "disagrees with the CPU"),
+        (lambda array, axis: 1 / 0, "failed its first run: ZeroDivisionError"),
+    ],
+)
+def test_a_gpu_that_goes_wrong_is_not_trusted(fault, cause, monkeypatch, capsys):
+    monkeypatch.setattr("cupy.argsort", fault)
+    with pytest.warns(RuntimeWarning, match=cause) as caught:
+        assert [rkgpu.Evaluator(automaker_shop(40)).backend for _ in range(2)] == ["cpu", "cpu"]
+    assert len(caught) == 1
+    with pytest.raises(choice.BackendError, match=cause):
+        rkgpu.Evaluator(automaker_shop(40), "cuda")
+    assert doctor(jobs=40, population=64) == 1
+    assert cause in capsys.readouterr().out
+
+
+def test_doctor_compares_a_gpu_with_the_cpu(capsys):
+    assert doctor(jobs=40, population=64) == 0
+    report = capsys.readouterr().out
+    assert "evaluation equals cpu's: yes; a short GA equals cpu's: yes" in report
+    assert re.search(r"cuda speed +[\d.]+ times cpu", report)
+
+
+def test_the_throughput_benchmark_covers_the_gpu():
+    from rkgpu.bench._throughput import _compare
+
+    (row,) = _compare(automaker_shop(35), 256, [("cuda", 1)], 2)
+    assert row["backend"] == "cuda" and row["individuals/s"] > 0 and row["peak MB"] >= 0

@@ -1,0 +1,104 @@
+import os
+import signal
+import sys
+import threading
+
+import numpy as np
+import psutil
+import pytest
+
+import rkgpu
+from rkgpu._search import islands
+from rkgpu._synthetic import automaker_shop
+
+from ..processes import ROOT, python
+
+SHOP = automaker_shop(60, tightness=1, seed=1)
+OPTIONS = {"algorithm": "paper", "population": 64, "generations": 220, "seed": 1, "islands": 3}
+
+
+def test_threads_change_nothing():
+    one, many = (rkgpu.solve(SHOP, threads=threads, **OPTIONS) for threads in (1, 4))
+    assert np.array_equal(one.keys, many.keys) and one.generations == 220
+
+
+def test_each_island_takes_in_its_neighbours_best(monkeypatch):
+    legs = []
+
+    def spy(island, leg, halt, original=islands.run_leg):
+        legs.append((leg, original(island, leg, halt)))
+        return legs[-1][1]
+
+    monkeypatch.setattr(islands, "run_leg", spy)
+    rkgpu.solve(SHOP, threads=1, **OPTIONS | {"generations": 51})
+    costs = [report.cost for _, report in legs[:3]]
+    assert len(set(costs)) == 3
+    assert [leg.migrant[1] for leg, _ in legs[3:]] == [costs[2], costs[0], costs[1]]
+    assert all(report.cost <= leg.migrant[1] for leg, report in legs[3:])
+
+
+def test_a_missing_extra_names_its_install_command(monkeypatch):
+    monkeypatch.setitem(sys.modules, "ray", None)
+    with pytest.raises(ValueError, match=r"pip install '\.\[ray\]'"):
+        rkgpu.solve(SHOP, ray="local")
+
+
+@pytest.mark.xdist_group("ray")
+def test_a_two_node_cluster_that_loses_a_worker_gives_the_local_plan(monkeypatch):
+    pytest.importorskip("ray")
+    for name, value in {
+        "PYTHONPATH": str(ROOT),
+        "RAY_USAGE_STATS_ENABLED": "0",
+        "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # keeps it on loopback
+    }.items():
+        monkeypatch.setenv(name, value)
+    assert python("-m", __name__).stdout.splitlines()[-1] == "2 nodes, 1 killed, same plans"
+
+
+@pytest.mark.xdist_group("ray")
+def test_a_private_cluster_listens_on_loopback_alone_and_is_gone_afterwards():
+    pytest.importorskip("ray")
+    program = """
+import psutil, rkgpu
+from tests.search.test_islands import OPTIONS, SHOP
+addresses = set()
+
+def look(_progress):
+    for process in [psutil.Process(), *psutil.Process().children(recursive=True)]:
+        if process.status() != "zombie":
+            addresses.update(c.laddr.ip for c in process.net_connections() if c.status == "LISTEN")
+    return True
+
+rkgpu.solve(SHOP, ray="local", callback=look, **OPTIONS | {"islands": 1})
+import ray
+print(sorted({address.removeprefix("::ffff:") for address in addresses}), ray.is_initialized())
+"""
+    assert python("-c", program).stdout.splitlines()[-1] == "['127.0.0.1'] False"
+
+
+def _on_two_nodes():
+    from ray.cluster_utils import Cluster
+
+    node = {"num_cpus": 1, "object_store_memory": 10**8, "node_ip_address": "127.0.0.1"}
+    cluster = Cluster(initialize_head=True, head_node_args={"include_dashboard": False, **node})
+    killed, parents = [], set()
+
+    def kill_a_worker(progress):
+        if progress.generation == 100:
+            family = psutil.Process().children(recursive=True)
+            workers = [process for process in family if process.name().startswith("ray::_Worker")]
+            parents.update(worker.ppid() for worker in workers)
+            killed.append(workers[0].pid)
+            threading.Timer(0.005, os.kill, [workers[0].pid, signal.SIGKILL]).start()
+
+    try:
+        cluster.add_node(**node)
+        remote = rkgpu.solve(SHOP, ray=cluster.address, callback=kill_a_worker, **OPTIONS)
+    finally:
+        cluster.shutdown()
+    is_same = np.array_equal(remote.keys, rkgpu.solve(SHOP, **OPTIONS).keys)
+    print(f"{len(parents)} nodes, {len(killed)} killed, {'same' if is_same else 'other'} plans")
+
+
+if __name__ == "__main__":
+    _on_two_nodes()
