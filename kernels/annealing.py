@@ -5,31 +5,19 @@ late part can't settle until the early part has. There the heat rolls through th
 and work beyond the wave is stood in for by a price on machine time.
 """
 
-from typing import NamedTuple
-
 from .compiler import kernel
-from .draws import allowance, below
-from .effort import Effort
-from .features import MIXED
+from .draws import allowance, below, chance
+from .effort import Effort, Reach
+from .features import MIXED, ROUTED
 from .holds import held_run
 from .layout import Array, Long, Shop
-from .moves import NO_MOVE, added_setup, draft_move
+from .moves import NO_MOVE, added_setup, draft_job_move, draft_move
 from .survey import sort_by_start, survey
 from .walk import REJECTED, Walk, accept, replay, step_cursor
 
 _MOST_TRIES = 48
 _CHEAP_TO_COPY = 1000  # slots
 _HOPE = 0.5  # the share of their own excess that two operations may shed by a move
-
-
-class Reach(NamedTuple):
-    partners: int  # how far along a machine a move may go
-    foresight: int  # see `replay`
-    tries: int  # moves for each position in a sweep
-    has_holds: bool
-    # Prices of a tick, as shares of the weight of the late work that queues behind it:
-    setup_share: float  # for added setup time, which steers the search towards short setups
-    end_share: float  # for time at the horizon
 
 
 @kernel
@@ -67,18 +55,22 @@ def anneal(shop: Shop, walk: Walk, best: Array, effort: Effort, reach: Reach) ->
                 heat = effort.heat * effort.cooling ** max(0.0, lead - lag * first)
             price = reach.setup_share * walk.tails[first].pressure
             for _ in range(tries):
-                spent += 2
+                spent, own = spent + 2, walk.plan[first]
                 # Each move has its own stamp, below the positions that the survey left in marks.
-                last, other = draft_move(shop, walk, first, reach.has_holds, reach.partners, -spent)
+                if ROUTED and reach.job_share and chance(walk.dice, reach.job_share):
+                    last, other = draft_job_move(shop, walk, first, reach, -spent), own.machine
+                    spent += 2 * max(0, last - first)
+                else:
+                    last, other = draft_move(shop, walk, first, reach, -spent)
                 if last == NO_MOVE:
                     continue
-                leeway, own = allowance(walk.dice, heat), walk.plan[first]
+                leeway = allowance(walk.dice, heat)
                 if price > 0:
                     spent += last - first
                     leeway -= Long(price * added_setup(shop, walk, first, last, other))
                     if leeway + _HOPE * (own.excess + walk.plan[last].excess) < 0:
                         continue
-                new_cost, stop = replay(shop, walk, first, last, cost + leeway, reach.foresight)
+                new_cost, stop = replay(shop, walk, first, last, cost + leeway, reach)
                 spent += stop - first + (last - first) // 2
                 if new_cost != REJECTED:
                     if cost < min(best_cost, new_cost) and horizon == count <= _CHEAP_TO_COPY:

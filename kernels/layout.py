@@ -79,6 +79,7 @@ def layout(time: type) -> Layout:
             links_end=index,
             hold_key=index,  # 0 if it is never held back
             resumable=index,
+            job=index,
         ),
         option=record(extra=time, machine=index, setup_table=index),
         window=record(start=time, end=time),

@@ -5,8 +5,10 @@
 
 from .compiler import kernel
 from .draws import below, chance, mostly_small
+from .effort import Reach
 from .features import CONSTRAINED, MIXED, ROUTED, TOOL_SETS, UNRELATED
 from .holds import change_hold, held_run, retime, set_hold
+from .job_moves import job_at, shift_job
 from .layout import NO_TOOL, Index, Long, Record, Shop
 from .rules import setup_time, step_of
 from .walk import Walk
@@ -15,6 +17,7 @@ NO_MOVE = -1
 _LONGEST_BLOCK = 5
 _WHOLE_RUN = 1000  # as a length: the operations of one family that run together
 _LONGEST_EXCHANGE = 60
+_LONGEST_JOB_MOVE = 150  # positions
 
 
 @kernel
@@ -49,6 +52,16 @@ def follows_marked(shop: Shop, walk: Walk, operation: int, stamp: int) -> bool:
     for link in range(detail.first_predecessor, detail.links_end):
         found |= walk.marks[shop.links[link]] == stamp
     return found
+
+
+@kernel
+def keeps_precedence(shop: Shop, walk: Walk, first: int, last: int, stamp: int) -> bool:
+    if ROUTED:
+        for position in range(last, first - 1, -1):
+            if follows_marked(shop, walk, walk.draft[position].operation, stamp):
+                return False
+            walk.marks[walk.draft[position].operation] = stamp
+    return True
 
 
 @kernel
@@ -104,12 +117,7 @@ def swap(shop: Shop, walk: Walk, first: int, last: int, trades_machines: bool, s
     if trades_machines:
         assign(shop, draft[first], plan[first].machine)
         assign(shop, draft[last], plan[last].machine)
-    if ROUTED:
-        for position in range(last, first - 1, -1):
-            if follows_marked(shop, walk, draft[position].operation, stamp):
-                return False
-            walk.marks[draft[position].operation] = stamp
-    return True
+    return keeps_precedence(shop, walk, first, last, stamp)
 
 
 @kernel
@@ -174,21 +182,31 @@ def added_setup(shop: Shop, walk: Walk, first: int, last: int, other: int) -> in
 
 
 @kernel
-def draft_move(
-    shop: Shop, walk: Walk, cursor: int, has_holds: bool, reach: int, stamp: int
-) -> tuple[int, int]:
+def draft_job_move(shop: Shop, walk: Walk, first: int, reach: Reach, stamp: int) -> int:
+    """Delay the cursor's job, or advance a later one. Return the draft's last position."""
+    last = min(walk.scope[0].horizon, first + _LONGEST_JOB_MOVE) - 1
+    distance, chosen = mostly_small(walk.dice, reach.partners * len(walk.standings)), first
+    if chance(walk.dice, 0.5):
+        distance, chosen = -distance, min(last, first + distance)
+    shift_job(shop, walk, first, last, job_at(shop, walk, chosen), distance)
+    return last if keeps_precedence(shop, walk, first, last, stamp) else NO_MOVE
+
+
+@kernel
+def draft_move(shop: Shop, walk: Walk, cursor: int, reach: Reach, stamp: int) -> tuple[int, int]:
     """Draft a random move that involves a critical operation.
 
     Returns its last position, and the other machine that it changes, if any, or else its own.
     """
     plan, dice, count = walk.plan, walk.dice, walk.scope[0].horizon
     kind, first = below(dice, 100), cursor
+    has_holds, is_job_shop = MIXED and reach.has_holds, ROUTED and reach.is_job_shop
     if MIXED and has_holds:
         if chance(dice, 0.1):
             change_hold(shop, walk, cursor)
             return cursor, plan[cursor].machine
         # A move within a held run changes the hold too, so it is made from the run's start.
-        first += below(dice, held_run(walk, cursor, reach))
+        first += below(dice, held_run(walk, cursor, reach.partners))
         copy_to_draft(walk, cursor, first - 1)
     own = plan[first]
     has_choice = shop.details[own.operation].option_count > 1
@@ -198,14 +216,15 @@ def draft_move(
         reassign(shop, walk, first)
         return first, walk.draft[first].machine
 
-    last = partner(walk, first, chance(dice, 0.4 if has_choice or CONSTRAINED else 0.7), reach)
+    on_same_machine = chance(dice, 0.4 if has_choice or CONSTRAINED else 0.7)
+    last = partner(walk, first, on_same_machine, reach.partners)
     if last == count:
         return NO_MOVE, own.machine
     other = plan[last]
     origin, goal = (first, last) if kind & 1 else (last, first)
     changes_machine = other.machine != own.machine
     is_wanted = (own.is_critical | other.is_critical) != 0
-    if ROUTED and not has_holds:  # nothing else can shorten a chain of work
+    if is_job_shop and not has_holds:  # nothing else can shorten a chain of work
         is_wanted = plan[origin].is_critical != 0
         is_wanted &= changes_machine or plan[goal].is_critical != 0
     if changes_machine and may_share_a_tool(shop, own, other) and chance(dice, 0.3):
@@ -214,19 +233,19 @@ def draft_move(
         is_wanted, changes_machine = is_wanted and may_share_a_tool(shop, own, other), False
     if not is_wanted:
         return NO_MOVE, own.machine
-    if kind < 20 and changes_machine and not ROUTED:
+    if kind < 20 and changes_machine and not is_job_shop:
         span = mostly_small(dice, _LONGEST_EXCHANGE * len(walk.standings))
         last = min(count - 1, last + span - 1)
         exchange(shop, walk, first, last, other.machine)
         return last, other.machine
-    is_swap = kind < 45 and (changes_machine or has_holds or not ROUTED)
+    is_swap = kind < 45 and (changes_machine or has_holds or not is_job_shop)
     if is_swap:
         if not swap(shop, walk, first, last, changes_machine, stamp):
             return NO_MOVE, own.machine
     else:
         length = 1 + mostly_small(dice, _LONGEST_BLOCK) if kind < 80 else _WHOLE_RUN
         machine = plan[goal if changes_machine else origin].machine
-        shift(shop, walk, origin, goal, 1 if ROUTED or kind < 65 else length, machine, stamp)
+        shift(shop, walk, origin, goal, 1 if is_job_shop or kind < 65 else length, machine, stamp)
     if MIXED and has_holds:
         retime(shop, walk, first, last)
         if first > cursor:  # keep the work between the two ends of the move where it is in time

@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .compiler import kernel
+from .effort import Reach
 from .features import CONSTRAINED, MIXED, ROUTED, Time
 from .forward import copy_resource
-from .layout import Array, Index, Record, Shop, Step, record
+from .layout import Array, Index, Long, Record, Shop, Step, record
 from .rules import peak_cost, place, step_of, summed_cost, total_cost
 from .tools import copy_count, tool_at, tool_count
 
@@ -114,13 +115,13 @@ def step_cursor(shop: Shop, walk: Walk, position: int) -> None:
 
 @kernel
 def replay(
-    shop: Shop, walk: Walk, first: int, last: int, limit: int, foresight: int
+    shop: Shop, walk: Walk, first: int, last: int, limit: int, reach: Reach
 ) -> tuple[int, int]:
     """Evaluate a draft of the positions from ``first``, the cursor, to ``last``.
 
     Returns the cost above the floors, or ``REJECTED`` if it is over the limit, and the position
     at which the replay stopped. A draft is given up if it would be over the limit even with no
-    excess in the next ``foresight`` positions.
+    excess in the next ``reach.foresight`` positions.
     """
     plan, draft, standings, head = walk.plan, walk.draft, walk.standings, walk.head[0]
     count, machines = walk.scope[0].horizon, len(standings)
@@ -140,13 +141,14 @@ def replay(
         if MIXED:
             peak = max(peak, peak_cost(shop, new.operation, new.end))
             makespan = max(makespan, Time(new.end + new.tail))
-        sight = max(stop, last) + foresight
+        sight = max(stop, last) + reach.foresight
         hoped = walk.tails[Index(min(count, sight))].excess
         if total_cost(shop, excess + hoped, peak, makespan) > limit:
             is_hopeless = True
             break
 
-        latest = 0 if new.end == old.end else _MAY_GAIN if new.end < old.end or MIXED else _BEHIND
+        may_gain = new.end < old.end or (MIXED and reach.has_holds)
+        latest = 0 if new.end == old.end else _MAY_GAIN if may_gain else _BEHIND
         if stop <= last + 1:
             latest = _MAY_GAIN
             standing += latest - standings[old.machine]
@@ -157,7 +159,8 @@ def replay(
             changed_until, passed = max(changed_until, new.end, old.end), 0
         if standing < _MAY_GAIN:
             rest = walk.tails[Index(stop)].excess
-            if not ROUTED and total_cost(shop, excess + rest, peak, makespan) > limit:
+            is_local = not (ROUTED and reach.is_job_shop)  # or a gain may yet come along a route
+            if is_local and total_cost(shop, excess + rest, peak, makespan) > limit:
                 is_hopeless = True
                 break
             if standing == 0:
@@ -167,15 +170,18 @@ def replay(
                 if passed == machines or not (CONSTRAINED or ROUTED):
                     break
 
+    added_work = 0
     for position in range(first, stop):
-        new = draft[Index(position)]
+        old, new = plan[Index(position)], draft[Index(position)]
+        if MIXED:
+            added_work += (new.end - new.start) - (old.end - old.start)
         copy_used(shop, step_of(shop, new.operation, new.pick), walk.cursor, walk.trial)
-        standings[new.machine] = standings[plan[Index(position)].machine] = 0
+        standings[new.machine] = standings[old.machine] = 0
     tail = walk.tails[stop]
     cost = total_cost(
         shop, excess + tail.excess, max(peak, tail.peak), max(makespan, tail.makespan)
     )
-    is_hopeless |= cost + walk.scope[0].price * drift > limit
+    is_hopeless |= cost + walk.scope[0].price * drift + Long(reach.work_price * added_work) > limit
     return (REJECTED if is_hopeless else cost), stop
 
 

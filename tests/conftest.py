@@ -1,4 +1,5 @@
 import os
+import signal
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -21,6 +22,7 @@ def backend(request):
 
 
 def pytest_runtest_setup(item):
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts without it
     if item.get_closest_marker("gpu") and cuda_fault():
         pytest.skip("needs a GPU")
     if item.get_closest_marker("cuda") and not has_cuda_extra():

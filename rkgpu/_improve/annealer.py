@@ -3,41 +3,21 @@
 import numpy as np
 
 from .._packing.keys import Arrangement, KeySpace
-from ..kernels.annealing import Reach, anneal
+from ..kernels.annealing import anneal
 from ..kernels.compiler import compiled
-from ..kernels.effort import Effort
+from ..kernels.effort import Effort, Reach
 from ..kernels.walk import SCOPE, Walk, walk_layout
-from .tune import T
-
-# See `Reach`.
-_PARTNERS, _ROUTED_PARTNERS = 30, 8
-_FORESIGHT = 6
-_TRIES = 12
-_SETUP_SHARE, _END_SHARE = 0.3, 0.5
 
 
 class Annealer:
-    def __init__(self, space: KeySpace) -> None:
+    def __init__(self, space: KeySpace, job_share: float) -> None:
         self.space, self.shop = space, space.packed.shop
         operations, details = self.shop.operations, self.shop.details
         earliest_ends = space.heads.astype(np.int64) + operations["duration"]
         lateness = np.maximum(0, earliest_ends - operations["due"])
         self.floors = operations["weight"] * lateness + details["tardy_price"] * (lateness > 0)
         self.floors += details["flow_price"] * earliest_ends
-        machines, count = int(space.packed.settings.machines), space.operations
-        is_routed, has_holds = len(space.packed.followers) > 0, len(space.held) > 0
-        partners = _ROUTED_PARTNERS if is_routed else _PARTNERS
-        self.reach = Reach(
-            partners=T.get(
-                "partners",
-                max(_PARTNERS, min(200, 2 * count // machines)) if has_holds else partners,
-            ),
-            foresight=count if is_routed or has_holds else _FORESIGHT * machines,
-            tries=T.get("tries", 1 if is_routed or has_holds else _TRIES),
-            has_holds=has_holds,
-            setup_share=float(T.get("guide", _SETUP_SHARE) / machines * self.shop.setups.any()),
-            end_share=_END_SHARE / machines,
-        )
+        self.reach = _reach(space, job_share)
         walk = self._walk(0)
         effort = Effort(0, 0.0, 0.0, 0.0, 0.0, 0.0, 0, np.zeros(1, np.int64))
         self._anneal = compiled(
@@ -75,6 +55,27 @@ class Annealer:
             scope=np.zeros(1, SCOPE),
             dice=np.array([stream, 0]),
         )
+
+
+def _reach(space: KeySpace, job_share: float) -> Reach:
+    packed, count, machines = space.packed, space.operations, int(space.packed.settings.machines)
+    reach = Reach(
+        partners=30,
+        foresight=6 * machines,
+        tries=12,
+        has_holds=len(space.held) > 0,
+        is_job_shop=packed.is_job_shop,
+        job_share=0.0,
+        setup_share=float(0.3 / machines * packed.shop.setups.any()),
+        end_share=0.5 / machines,
+        work_price=float(4 * packed.settings.makespan_price / machines),
+    )
+    if reach.has_holds:
+        partners = max(reach.partners, min(200, 2 * count // machines))
+        return reach._replace(partners=partners, foresight=count, tries=1)
+    if reach.is_job_shop:
+        return reach._replace(partners=12, foresight=count, tries=1, job_share=job_share)
+    return reach
 
 
 def _arrangement(slots: np.ndarray) -> Arrangement:

@@ -10,7 +10,6 @@ from ..kernels.effort import Effort
 from . import regimes
 from .annealer import Annealer
 from .sequencer import Sequencer
-from .tune import T
 
 _WORK = 2**19  # in a generation: about as many operations placed
 _GENERATIONS_OF_RAMP = 6  # the first are shorter, since easy shops need no more
@@ -26,23 +25,25 @@ class ShopImprover:
 
     def __init__(self, space: KeySpace, goal: int) -> None:
         self.space, self.goal = space, goal
-        self.search = Sequencer(space) if Sequencer.serves(space) else Annealer(space)
-        self.regime = self._usual_regime()
+        self.search: Sequencer | Annealer
+        if Sequencer.serves(space):
+            self.regime, self.search = regimes.SEQUENCES, Sequencer(space)
+        else:
+            self.regime = regimes.annealing_regime(space)
+            self.search = Annealer(space, self.regime.job_share)
         self.elites = self.regime.elites if space.operations <= _LARGE_SHOP else 2
         self.leaders = np.concatenate([np.arange(space.operations), space.held])
         self.scale = self._typical_change()
 
     def episode(self, generation: int, best_cost: float, luck: float) -> Episode:
-        regime = self.regime
-        if self._is_congested(best_cost):
-            regime = regimes.CONGESTED._replace(**T.get("C", {}))
+        regime = regimes.CONGESTED if self._is_congested(best_cost) else self.regime
         length = min(regime.growth * generation, regime.longest * self.space.operations)
         hot = regime.hot * regime.mildest**luck
         return Episode(1 + int(length), hot * self.scale, regime.cold / hot, regime.roll)
 
     def walk(self, keys: np.ndarray, stint: Stint) -> Walked:
         count, (length, *heats) = self.space.operations, stint.episode
-        work = min(T.get("work", _WORK), 200 * count**2) + 8 * count
+        work = min(_WORK, 200 * count**2) + 8 * count
         work >>= max(0, _GENERATIONS_OF_RAMP - stint.generation)
         shares = stint.done / length, (stint.done + 1) / length
         effort = Effort._make((work, *shares, *heats, self.goal, stint.halt.flag))
@@ -77,28 +78,13 @@ class ShopImprover:
             rows.append(space.keys_for(arrangement))
         return np.array(rows)
 
-    def _usual_regime(self) -> regimes.Regime:
-        return self._r()._replace(**{k: v for k, v in T.items() if k in regimes.Regime._fields})
-
-    def _r(self):
-        packed = self.space.packed
-        if isinstance(self.search, Sequencer):
-            return regimes.SEQUENCES
-        if packed.settings.makespan_price and not packed.shop.operations["weight"].any():
-            return regimes.MAKESPAN
-        if len(self.space.held):
-            return regimes.EARLINESS
-        # A few links between jobs don't make a job shop.
-        is_job_shop = 2 * len(packed.followers) >= self.space.operations
-        return regimes.ROUTES if is_job_shop else regimes.GENERAL
-
     def _is_congested(self, best_cost: float) -> bool:
         """Say whether tardiness comes from long queues that no plan so far has cleared."""
         count, packed = self.space.operations, self.space.packed
+        prices = (packed.shop.details[f"{term}_price"] for term in ("tardy", "flow", "peak"))
         return bool(
-            self.regime.elites
-            and not isinstance(self.search, Sequencer)
-            and not packed.variant.mixed
+            self.regime == regimes.GENERAL
+            and not (packed.settings.makespan_price or any(price.any() for price in prices))
             and count >= _LONG_LINE * int(packed.settings.machines)
             and best_cost - self.goal > _CONGESTION * self.scale * count
         )

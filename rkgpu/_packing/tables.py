@@ -62,6 +62,11 @@ class Packed:
         details = self.shop.details
         return np.flatnonzero(details["links_end"] > details["first_predecessor"])
 
+    @property
+    def is_job_shop(self) -> bool:
+        """A few links between jobs don't make one."""
+        return 2 * len(self.followers) >= len(self.tasks)
+
 
 _packed: WeakKeyDictionary[Instance, Packed] = WeakKeyDictionary()
 
@@ -100,6 +105,7 @@ class _Packer:
         self.operations["family"] = [self.setups.family(t.operation.family) for t in self.tasks]
         self.operations["setup_row"] = [self.setups.row(t.operation.family) for t in self.tasks]
         self.details["resumable"] = [task.job.resumable for task in self.tasks]
+        self.details["job"] = np.cumsum([0, *(task.ends_job for task in self.tasks)])[:-1]
         settings = self._settings()
         variant = covering(self._needs(settings, options))
 

@@ -170,13 +170,10 @@ class Hybrid:
         if number in children:
             self._note(*children[number])
             # Its parents were chosen before this episode ended, so the episode may have beaten it.
-            own = self.walkers[number]
+            own, child = self.walkers[number], children[number]
             is_record = own.cost == self.best_cost and self.elites.stale < WALKERS
-            return (
-                own.best
-                if is_record and own.cost < children[number].cost and own.episode.length > 1
-                else children[number].keys
-            )
+            goes_on = is_record and own.cost < child.cost and own.episode.length > 1
+            return own.best if goes_on else child.keys
         if self.elites.is_full:
             return self.walkers[number].best
         xp = self.problem.device.xp
