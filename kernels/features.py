@@ -13,7 +13,7 @@ CONSTRAINED = True  # tools or downtime
 TOOL_SETS = True  # several tools an operation, or several copies a tool
 ROUTED = True  # precedence
 MIXED = True  # any objective but weighted tardiness
-SPECIAL = True  # pauses, the setup rules, or sparse setups
+SPECIAL = True  # pauses, the setup rules, sparse setups, or a calendar that ends
 Time: Any = np.int64
 
 

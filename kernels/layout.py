@@ -93,9 +93,11 @@ def layout(time: type) -> Layout:
         settings=record(
             setup_price=price,
             makespan_price=price,
+            overrun_price=price,  # for each operation that ends after `calendar_end`
             fixed_cost=price,
             fixed_peak=price,
             fixed_makespan=time,
+            calendar_end=time,
             default_setup=time,
             last_downtime=time,  # when the last window ends
             families=index,  # the last one stands for "none yet"

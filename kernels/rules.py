@@ -144,10 +144,12 @@ def summed_cost(shop: Shop, operation: int, setup: int, end: int) -> int:
     tardiness = max(Time(end - task.due), Time(0))
     cost = Long(task.weight) * tardiness
     if MIXED:
-        detail = shop.details[operation]
+        detail, settings = shop.details[operation], shop.settings[0]
         cost += detail.early_price * max(Time(task.due - end), Time(0))
         cost += detail.tardy_price if tardiness > 0 else 0
-        cost += detail.flow_price * end + shop.settings[0].setup_price * setup
+        cost += detail.flow_price * end + settings.setup_price * setup
+        if SPECIAL:
+            cost += settings.overrun_price if end > settings.calendar_end else 0
     return cost
 
 

@@ -5,17 +5,15 @@ due too early to be met; the others are ready before it and due after their hidd
 schedule so meets the inherent tardiness, which makes that bound the optimum.
 """
 
-from itertools import count
 from random import Random
 from typing import Any
 
 from ._model.instance import Instance
-from ._model.parts import Window
 
 _JOBS_PER_MACHINE = 175
 _TOOLS_PER_MACHINE = 15
 _RUSH_SHARE = 0.12
-_LOOSEST_SLACK = 1700
+_LOOSEST_SLACK = 850
 
 
 def automaker_shop(
@@ -34,11 +32,11 @@ def shop_and_hidden_plan(
         return int(low + chance() * (high - low + 1))
 
     machines = machines or max(2, round(jobs / _JOBS_PER_MACHINE))
-    horizon = 100 * jobs // machines
+    horizon = 110 * jobs // machines
     presses = [f"M{number}" for number in range(1, machines + 1)]
     tools = [f"T{number}" for number in range(1, _TOOLS_PER_MACHINE * machines + 1)]
     setups = {(old, new): between(5, 30) for old in tools for new in tools if old != new}
-    downtime: dict[str, list[Window]] = {}
+    downtime: dict[str, list[tuple[int, int]]] = {}
     for press in presses:
         starts = [1400 * nth + between(-300, 300) for nth in range(1, horizon // 1400 + 1)]
         downtime[press] = [(start, start + between(30, 115)) for start in starts]
@@ -46,15 +44,11 @@ def shop_and_hidden_plan(
         starts = [between(0, horizon) for _ in range(2)]
         downtime[tool] = [(start, start + between(140, 460)) for start in starts]
 
-    free, mounted = dict.fromkeys(downtime, 0.0), dict.fromkeys(presses, "")
+    free, mounted = dict.fromkeys(downtime, 0), dict.fromkeys(presses, "")
     entries, plan = [], []
     for _ in range(jobs):
         press, duration = min(presses, key=free.__getitem__), between(20, 110)
-        for attempt in count():
-            # A few tools do much of the work, and a tool that is busy is seldom waited for.
-            tool = tools[int((len(tools) + 1) ** chance()) - 1]
-            if free[tool] <= free[press] or attempt > 2:
-                break
+        tool = tools[int((len(tools) + 1) ** chance()) - 1]  # a few tools do much of the work
         setup = setups.get((mounted[press], tool), 0)
         start = max(free[press] + setup, free[tool])
         blocks = [(down, up + setup) for down, up in downtime[press]] + downtime[tool]

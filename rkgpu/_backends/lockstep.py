@@ -108,6 +108,7 @@ class _Pass:
             costs += np.maximum(-lateness, 0) @ details["early_price"]
             costs += (lateness > 0) @ details["tardy_price"] + self.ends @ details["flow_price"]
             costs += (lateness * details["peak_price"]).max(axis=1, initial=settings.fixed_peak)
+            costs += settings.overrun_price * (self.ends > settings.calendar_end).sum(axis=1)
             makespan = self.ends.max(axis=1, initial=settings.fixed_makespan)
             costs += settings.makespan_price * makespan + settings.setup_price * setups
         return costs

@@ -15,7 +15,7 @@ Document = dict[str, Any]
 _NUMBER = re.compile(r"[+-]?\d{1,16}(\.\d{0,16})?", re.ASCII)
 _WT_INSTANCES = 125  # in each OR-Library file
 _SECTIONS = ("process times", "weights", "duedates", "setup times")
-_SETUP_HEADING = re.compile(r"^\s*process times:", re.IGNORECASE | re.MULTILINE)
+_SETUP_HEADING = re.compile(r"^[ \t]*process times:", re.IGNORECASE | re.MULTILINE)
 
 
 class _Numbers:

@@ -73,6 +73,7 @@ def choose_scale(instance: Instance, frozen: Frozen) -> Scale:
     ]
     times = np.fromiter(chain(_times(instance, frozen), dues), np.float64)
     horizon = latest + max(map(abs, dues), default=0)
+    _require_dates(instance, latest)
     weights = np.array(
         [price for job in instance.jobs for price in job_prices(instance, job).values()]
         + [instance.objective.get(term, 0) for term in ("makespan", "setup_time")],
@@ -137,6 +138,20 @@ def _latest_end(instance: Instance, frozen: Frozen) -> float:
     return max(waits) + sum(
         max(operation.durations) + setup for job in instance.jobs for operation in job.operations
     )
+
+
+def _require_dates(instance: Instance, latest: float) -> None:
+    """Refuse times that a plan or a report could not show as dates."""
+    if calendar := instance.calendar:
+        dues = [job.due for job in instance.jobs if job.due is not None]
+        for time in min(dues, default=0), max([latest, *dues]):
+            try:
+                calendar.to_date(time)
+            except OverflowError:
+                raise InstanceError(
+                    f"times reach {time:.3g} {calendar.time_unit} from the calendar's start, "
+                    "which is outside the years 1 to 9999"
+                ) from None
 
 
 def _too_large(instance: Instance, horizon: float) -> InstanceError:

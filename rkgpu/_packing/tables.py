@@ -19,6 +19,7 @@ from .scale import Scale, choose_scale, job_prices
 from .setups import Setups
 
 _MOST_NARROW = 2**30  # leaves room for one sum or difference in 32 bits
+_ROOM_FOR_OVERRUNS = 2**60
 _FRACTION_BITS = 20
 _FEWEST_FRACTION_BITS = 16
 
@@ -225,6 +226,7 @@ class _Packer:
         return {
             "setup_price": int(scale.price(charge.get("setup_time", 0))),
             "makespan_price": int(scale.price(charge.get("makespan", 0))),
+            **self._overrun(),
             "fixed_cost": round(sum(settled.values())) - int(self.details["flow_price"] @ readies),
             "fixed_peak": fixed_peak,
             "fixed_makespan": int(scale.up(max(self.frozen_ends.values(), default=0))),
@@ -239,13 +241,29 @@ class _Packer:
             "sparse_setups": self.setups.is_sparse,
         }
 
+    def _overrun(self) -> dict[str, int]:
+        """Keep work within the calendar, where its own tardiness does not already see to that."""
+        calendar, horizon = self.instance.calendar, self.scale.horizon
+        is_free = any(
+            task.ends_job and not weight
+            for task, weight in zip(self.tasks, self.operations["weight"], strict=True)
+        )
+        if not (calendar and calendar.end is not None and is_free):
+            return {"overrun_price": 0, "calendar_end": 0}
+        prices = (self.details[f"{term}_price"] for term in ("early", "tardy", "flow", "peak"))
+        dearest = horizon * max(1, *(int(p.max()) for p in (self.operations["weight"], *prices)))
+        return {
+            "overrun_price": min(dearest, _ROOM_FOR_OVERRUNS // len(self.tasks)),
+            "calendar_end": int(self.scale.down(min(calendar.end, horizon / self.scale.ticks))),
+        }
+
     def _needs(self, settings: dict[str, int], options: Columns) -> Variant:
         details, resources = self.details, self.resources
         tool_counts = details["first_predecessor"] - details["first_tool"]
         tool_slots = len(resources.slots) - len(self.instance.machines)
         has_downtime = len(resources.windows) > 1
         prices = ("early_price", "tardy_price", "flow_price", "peak_price")
-        rules = ("setup_needs_job", "setup_holds_tools", "sparse_setups")
+        rules = ("setup_needs_job", "setup_holds_tools", "sparse_setups", "overrun_price")
         return Variant(
             unrelated=any(self.operations["first_option"]) or any(options["setup_table"]),
             constrained=has_downtime or tool_slots > 0,

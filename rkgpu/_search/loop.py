@@ -84,7 +84,13 @@ def run(
     last = _NO_LIMIT if stops.generations is None else stops.generations
     with _halting(halt, stops.time_limit, on_sigterm=checkpoint is not None):
         while not stops.reached(engine) and not (halt and history):
-            is_finished = engine.advance(halt, last)
+            try:
+                is_finished = engine.advance(halt, last)
+            except KeyboardInterrupt:  # raised by the program's own handler or cost function
+                if not history or halt.reason == "interrupt":
+                    raise
+                halt.request("interrupt")
+                break
             if not is_finished and history and to_objective(engine.best_cost) == history[-1][2]:
                 break
             now = time.perf_counter()
@@ -130,10 +136,6 @@ def _halting(halt: Halt, time_limit: float | None, on_sigterm: bool) -> Iterator
         timer.start()
     try:
         yield
-    except KeyboardInterrupt:
-        if halt.reason == "interrupt":
-            raise
-        halt.request("interrupt")
     finally:
         if timer:
             timer.cancel()

@@ -8,6 +8,7 @@ from .._files.reading import check
 from .._model.instance import Instance
 from .._model.parts import Operation
 from .._model.schedule import Assignment
+from .._packing.tables import pack
 from .._solve import solve
 
 # Whether it starts from a dispatching rule's plan, and CP-SAT's parameters.
@@ -113,6 +114,7 @@ def _require_supported(shop: Instance) -> None:
         "initial families": any(machine.initial_family for machine in shop.machines),
         "pauses or 'after'": any(job.resumable or job.after for job in shop.jobs),
         "earliness": any(job.earliness_weight for job in shop.jobs),
+        "fractions": pack(shop).scale.cost != 1,
         "this objective": set(shop.objective) - {*_TERMS, "earliness"},
     }
     for feature, is_used in features.items():

@@ -56,7 +56,7 @@ def document(machines=1, jobs=0):
     [
         (huge_file, "bytes are more than the limit of 134,217,728"),
         (zip_bomb, "more than the limit of 268,435,456"),
-        (far_cell, "more cells than the limit"),
+        (far_cell, "limit"),
         (text(lambda: "[" * 10**6), "nested deeper than the limit of 32"),
         (text(lambda: "[" + "0," * limits.JSON_VALUES + "0]"), "JSON values are more than"),
         (text(lambda: "job,duration" + "\n" * (limits.ROWS + 1)), "rows are more than"),

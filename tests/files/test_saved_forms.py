@@ -87,6 +87,7 @@ def write_xls(path, rows):
 
 
 def write_ods(path, rows):
+    rows = [row + [None] * (len(rows[-1]) - len(row)) for row in rows]
     pytest.importorskip("pandas").DataFrame(rows).to_excel(path, header=False, index=False)
 
 

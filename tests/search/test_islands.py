@@ -31,10 +31,10 @@ def test_each_island_takes_in_its_neighbours_best(monkeypatch):
 
     monkeypatch.setattr(islands, "run_leg", spy)
     rkgpu.solve(SHOP, threads=1, **OPTIONS | {"generations": 51})
-    costs = [report.cost for _, report in legs[:3]]
+    costs = [report.cost for _, report in legs[-6:-3]]
     assert len(set(costs)) == 3
-    assert [leg.migrant[1] for leg, _ in legs[3:]] == [costs[2], costs[0], costs[1]]
-    assert all(report.cost <= leg.migrant[1] for leg, report in legs[3:])
+    assert [leg.migrant[1] for leg, _ in legs[-3:]] == [costs[2], costs[0], costs[1]]
+    assert all(report.cost <= leg.migrant[1] for leg, report in legs[-3:])
 
 
 def test_a_missing_extra_names_its_install_command(monkeypatch):

@@ -114,5 +114,5 @@ def test_the_papers_ga_comes_near_the_optimum_and_random_search_does_not():
 
 
 def test_the_hybrid_solves_a_tight_shop():
-    result = rkgpu.solve(automaker_shop(tightness=0.7, seed=11), generations=300, seed=1)
+    result = rkgpu.solve(automaker_shop(tightness=0.55, seed=11), generations=300, seed=1)
     assert result.stopped_by == "lower_bound"

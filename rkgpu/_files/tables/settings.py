@@ -4,6 +4,7 @@ import re
 import warnings
 from collections.abc import Mapping
 from datetime import date, datetime, time
+from functools import cache
 from typing import Any
 from zoneinfo import available_timezones
 
@@ -171,9 +172,13 @@ class Settings:
         return list(filter(None, (quiet.read(c, lambda v: parse_date(v, order)) for c in cells)))
 
 
+@cache
+def _zone_spellings() -> dict[str, str]:
+    return {name.lower(): name for name in available_timezones()}
+
+
 def _zone_name(value: Any) -> str:
-    spellings = {name.lower(): name for name in available_timezones()}
-    return find_zone(spellings.get(str(value).lower().replace(" ", "_"), "?")).key
+    return find_zone(_zone_spellings().get(str(value).lower().replace(" ", "_"), "?")).key
 
 
 def _pairs(sheet: Sheet, cells: Cells) -> list[tuple[Cell, Cell]]:
