@@ -106,6 +106,7 @@ def solve(
     scale = search.space.packed.scale
     stops = stops.in_units(scale.cost, search.least_cost if search.space.n_keys else math.inf)
     started = time.perf_counter()
+    search.space.warm_up()
     with _engine(search, threads, ray, stops.goal) as (engine, backend_used):
         if saved:
             saved.resume(engine)

@@ -53,6 +53,10 @@ def decode(content: bytes) -> str:
 
 
 def _from_code_page(content: bytes) -> str:
+    as_utf8 = content.decode(errors="replace")
+    if 2 * as_utf8.count("\ufffd") <= len(as_utf8) - len(as_utf8.encode("ascii", "ignore")):
+        line = as_utf8.count("\n", 0, as_utf8.index("\ufffd")) + 1
+        raise InstanceError(f"line {line}: is not UTF-8, unlike the rest; save the file as UTF-8")
     western = content.decode("cp1252", errors="replace")
     if "\ufffd" not in western and not _NOT_WESTERN.search(western):
         return western

@@ -27,6 +27,7 @@ class Calendar:
     time_unit: str = "minutes"
     time_zone: str | None = None
     end: float | None = None
+    date_order: str | None = None  # as the Settings table states it; for reading plans, not stored
 
     @property
     def timestamp(self) -> float:
@@ -56,7 +57,7 @@ class Calendar:
         return self.to_time(moment)
 
     def to_dict(self) -> dict[str, object]:
-        fields = vars(self) | {"start": self.start.isoformat()}
+        fields = vars(self) | {"start": self.start.isoformat(), "date_order": None}
         return {name: value for name, value in fields.items() if value is not None}
 
     def _in_utc(self, moment: datetime) -> datetime:

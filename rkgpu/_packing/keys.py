@@ -81,6 +81,11 @@ class KeySpace:
         self._run(trace, *arrangement, np.empty_like(self.packed.shop.initial), *times)
         return times
 
+    def warm_up(self) -> None:
+        """Compile what ``times`` needs now, so that a search that is stopped need not wait."""
+        if self.operations > _MOST_INTERPRETED:
+            self.times(self.arrange(np.zeros(self.n_keys)))
+
     def machines(self, picks: np.ndarray) -> np.ndarray:
         shop = self.packed.shop
         return shop.options["machine"][shop.operations["first_option"] + picks]

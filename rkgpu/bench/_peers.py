@@ -9,6 +9,8 @@ from .._model.bound import lower_bound
 from .._model.instance import Instance
 from .._synthetic import automaker_shop
 from ._common import Results, checked_solve, note, percent_above, print_table
+from ._pyjobshop import SET_UPS, cp_sat
+from ._pymoo import brkga
 from ._sets import entries_of
 
 _JOBS = (50, 100, 350)
@@ -23,11 +25,8 @@ def measure(folder: Path | None, match: str, time_limit: float) -> Results:
     results: Results = {"time_limit": time_limit, "cores": usable_cores()}
     if folder:
         for entry in entries_of(folder, match):
-            rows += _race(entry.name, entry.read(), entry.value, time_limit, ["as shipped"])
+            rows += _race(entry.name, entry.read(), entry.value, time_limit, list(SET_UPS)[:2])
         return results | {"rows": rows}
-
-    from ._pyjobshop import SET_UPS
-    from ._pymoo import brkga
 
     for jobs in _JOBS:
         shop = automaker_shop(jobs, seed=1)
@@ -56,8 +55,6 @@ def measure(folder: Path | None, match: str, time_limit: float) -> Results:
 def _race(
     name: str, shop: Instance, best: float, limit: float, set_ups: list[str]
 ) -> list[Results]:
-    from ._pyjobshop import cp_sat
-
     def row(solver: str, objective: float | None, seconds: float, is_proven: bool) -> Results:
         gap = None if objective is None else round(percent_above(objective, best), 3)
         figures = {"objective": objective, "gap %": gap, "seconds": round(seconds, 2)}

@@ -14,7 +14,8 @@ from .._solve import solve
 # Whether it starts from a dispatching rule's plan, and CP-SAT's parameters.
 SET_UPS: dict[str, tuple[bool, dict[str, Any]]] = {
     "as shipped": (False, {}),
-    "no probing": (False, {"cp_model_probing_level": 0, "symmetry_level": 0}),
+    # Its full portfolio of strategies needs eight workers, which then share the cores.
+    "8 workers": (False, {"num_workers": max(8, usable_cores())}),
     "warm start, no presolve": (
         True,
         {"cp_model_presolve": False, "cp_model_probing_level": 0, "symmetry_level": 0},
@@ -32,9 +33,8 @@ def cp_sat(shop: Instance, time_limit: float, set_up: str) -> tuple[float | None
     found = model.model.solve(
         time_limit=time_limit,
         display=False,
-        num_workers=usable_cores(),
         initial_solution=model.first_plan() if is_warm else None,
-        **parameters,
+        **{"num_workers": usable_cores()} | parameters,
     )
     if not found.best.tasks:
         return None, found.runtime, False

@@ -58,7 +58,7 @@ def test_quality_counts_what_reaches_its_listed_value(bench):
 def test_peers_solve_the_same_problems(bench, monkeypatch):
     pytest.importorskip("pyjobshop")
     rows = json.loads(bench("peers set --match shop|wt2_1 --json"))["peers"]["rows"]
-    assert [row["objective"] for row in rows] == [5, 5, 6, 6]
+    assert [row["objective"] for row in rows] == [5, 5, 5, 6, 6, 6]
     monkeypatch.setattr(_peers, "_JOBS", [8])
     printed = bench("peers --time-limit 0.5")
     assert "PyJobShop, warm start" in printed and "pymoo BRKGA, as shipped" in printed

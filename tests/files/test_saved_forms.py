@@ -69,6 +69,12 @@ def test_a_cyrillic_code_page(tmp_path):
     assert read(tmp_path / "jobs.csv")["jobs"][1]["id"] == "Крышка белая"
 
 
+def test_a_stray_byte_in_utf8_is_named(tmp_path):
+    (tmp_path / "jobs.csv").write_bytes(CLEAN.encode().replace(b"Blau", b"Bl\xe4u"))
+    with pytest.raises(rkgpu.InstanceError, match="line 3: is not UTF-8"):
+        read(tmp_path / "jobs.csv")
+
+
 def write_xlsx(path, rows):
     workbook = pytest.importorskip("openpyxl").Workbook()
     for row in rows:

@@ -125,3 +125,23 @@ def test_python_tables_equal_the_file(library, tmp_path):
     expected = read(tmp_path, jobs=text).to_dict()
     assert rkgpu.read(table, machines=1).to_dict() == expected
     assert rkgpu.read({"Jobs": table, "Machines": [{"machine": "M1"}]}).to_dict() == expected
+
+
+def test_the_date_order_also_holds_for_a_plan_that_a_spreadsheet_saved(tmp_path):
+    instance = read(
+        tmp_path, jobs="job,duration,ready\nA,1h,2027-04-03", settings={"date order": "day first"}
+    )
+    (tmp_path / "plan.csv").write_text(
+        "job,machine,start,end\nA,M1,03/04/2027 8:00,03/04/2027 9:00"
+    )
+    assert rkgpu.check(instance, tmp_path / "plan.csv").terms["makespan"] == 9 * 60
+
+
+def test_dates_that_have_lost_their_format_get_a_warning(tmp_path):
+    with pytest.warns(rkgpu.InputWarning, match="row 2, column C 'due': 46461 is taken as a plain"):
+        read(tmp_path, jobs="job,duration,due\nA,1,46461\nB,1,46470.5")
+
+
+def test_an_accent_is_the_same_letter_however_it_is_stored(tmp_path):
+    instance = read(tmp_path, jobs="job,duration,tools\nA,1,Gr\u00f6\u00dfe\nB,1,Gro\u0308\u00dfe")
+    assert len(instance.tools) == 1

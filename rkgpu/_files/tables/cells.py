@@ -1,6 +1,7 @@
 """Turns cells into values by a file's conventions, noting every fault with its place."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Iterable
 from datetime import date, datetime, time
 from typing import Any
@@ -40,11 +41,15 @@ class Names:
 
     def find_or_add(self, name: str) -> str:
         found = self.find(name)
-        return found if found and found.casefold() == name.casefold() else self.add(name)
+        return found if found and _folded(found) == _folded(name) else self.add(name)
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).strip().casefold()
 
 
 def _loose(name: str) -> str:
-    name = name.strip().casefold()
+    name = _folded(name)
     return name.lstrip("0") if name.isdigit() else name
 
 

@@ -88,7 +88,10 @@ def _year_month_day(match: re.Match[str], order: str | None) -> tuple[int, int, 
         why = (
             "mixes with dates in the other order" if order else "could be day first or month first"
         )
-        raise ValueError(f"{why}; set 'date order' to {DAY_FIRST!r} or {MONTH_FIRST!r} {SET_IT}")
+        raise ValueError(
+            f"{why}; set 'date order' to {DAY_FIRST!r} or {MONTH_FIRST!r} {SET_IT}, "
+            "or write the year first"
+        )
     day, month = (first, second) if order == DAY_FIRST else (second, first)
     return year, _month(month), int(day) if day.isdigit() else 0
 

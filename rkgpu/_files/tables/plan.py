@@ -24,7 +24,10 @@ def plan_from_tables(sheets: list[Sheet], instance: Instance) -> Schedule:
     cells = _cells_for(instance, fitting[0])
     rows = rows_of(fitting[0], "plan", cells, warn=False)
     times = [row[edge].value for row in rows for edge in _TIMES]
-    cells.decimal_mark, cells.date_order = decimal_mark(times), date_order(times)
+    cells.decimal_mark, cells.date_order = (
+        decimal_mark(times),
+        date_order(times) or cells.date_order,
+    )
     jobs, machines = (Names(each.id for each in ids) for ids in (instance.jobs, instance.machines))
 
     def name(cell: Cell, names: Names) -> str:
@@ -70,4 +73,5 @@ def _cells_for(instance: Instance, *sheets: Sheet) -> Cells:
     cells = Cells(sheets)
     if instance.calendar:
         cells.calendar, cells.time_unit = instance.calendar, instance.calendar.time_unit
+        cells.date_order = instance.calendar.date_order
     return cells

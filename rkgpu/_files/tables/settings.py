@@ -38,6 +38,7 @@ _ORDERS = {
 }
 _MARKS = {",": ",", "comma": ",", ".": ".", "point": ".", "dot": ".", "period": "."}
 _WEIGHT = re.compile(r"-?\d+(?:[.,]\d+)?")
+_SERIAL_DAYS = 42_000, 55_000  # the years 2015 to 2050, as spreadsheets number their days
 _BLANK = Cell(None, "", 0, "")
 
 
@@ -67,7 +68,8 @@ class Settings:
             [*values, self["default setup"].value, *(cell.value for cell in numbers)]
         )
         orders = f"{DAY_FIRST!r} or {MONTH_FIRST!r}"
-        cells.date_order = self._choice("date order", _ORDERS, orders) or date_order(values)
+        self.date_order = self._choice("date order", _ORDERS, orders)
+        cells.date_order = self.date_order or date_order(values)
         unit = self._choice("time unit", UNITS, "seconds, minutes, hours or days")
         stated = next((cell.unit for cell in numbers if cell.unit), None)
         cells.time_unit = unit or stated or "minutes"
@@ -78,6 +80,19 @@ class Settings:
             cells.calendar = self._calendar(moments, readies)
         elif self["start"].value not in (None, 0, "0"):
             cells.refuse(self["start"], "is not a date such as 2027-03-01 08:00")
+        elif self["start"].value is None:
+            self._warn_of_serial_dates([cell for cell in moments if cell.value is not None])
+
+    def _warn_of_serial_dates(self, moments: list[Cell]) -> None:
+        quiet, (earliest, latest) = Cells(), _SERIAL_DAYS
+        quiet.decimal_mark = self.cells.decimal_mark
+        if moments and all(earliest <= (quiet.amount(cell) or 0) <= latest for cell in moments):
+            warnings.warn(
+                f"{moments[0].place}: {moments[0].value} is taken as a plain number, but it may be "
+                "a date that has lost its format, and so may all other times",
+                InputWarning,
+                stacklevel=2,
+            )
 
     def warn_of_unit(self) -> None:
         cells = self.cells

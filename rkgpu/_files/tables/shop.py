@@ -3,6 +3,7 @@
 import warnings
 from collections import defaultdict
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from ..._model import limits
@@ -84,6 +85,10 @@ def shop_from_tables(
         cells.add(jobs.cell_of(job, number).place, problem)
     if cells.found:
         raise InstanceError(*cells.found)
+    if instance.calendar:
+        return replace(
+            instance, calendar=replace(instance.calendar, date_order=settings.date_order)
+        )
     return instance
 
 
