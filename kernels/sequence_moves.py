@@ -129,15 +129,17 @@ def host(
 
 
 @kernel
-def best_between(shop: Shop, lines: Lines, first: int, stop: int) -> tuple[int, Trade]:
-    """Try the block in the place of each short run, or of none, on the other lines."""
-    machine = lines.places[first].machine
+def best_between(shop: Shop, lines: Lines, first: int, stop: int, window: int) -> tuple[int, Trade]:
+    """Try the block on the other lines: at their ends, and for short runs near it in time."""
+    machine, begin = lines.places[first].machine, lines.places[first - 1].end
     own_last, best, bar = lines.lasts[machine], Trade(0, 0, 0, 0), Long(0)
     for other in range(len(lines.lasts)):
         last = lines.lasts[other]
         if other == machine or stop - first > _LONGEST_TRADE:
             continue
         for goal in range(lines.origins[other] + 1, last + 2):
+            if goal <= last and abs(lines.places[Index(goal - 1)].end - begin) > window:
+                continue
             for after in range(goal, min(goal + _LONGEST_TRADE, last + 1) + 1):
                 fits_there, there, shift = host(shop, lines, goal, after, first, stop)
                 fits_here, here, own_shift = host(shop, lines, first, stop, goal, after)

@@ -23,6 +23,7 @@ class Search(NamedTuple):
     sizes: Array  # by operation: the next size of block to try, or 0 if it is settled
     dice: Array
     longest_block: int
+    window: int  # how far in time a block may move to another machine
     most_setup: int  # that a move may add; each descent draws its own limit below this
 
 
@@ -87,7 +88,7 @@ def improving_trade(
         if lines.origins[machine] < first and first + size - 1 <= lines.lasts[machine]:
             gain, trade = best_within(shop, lines, first, first + size, most_setup)
             if gain == 0:
-                gain, trade = best_between(shop, lines, first, first + size)
+                gain, trade = best_between(shop, lines, first, first + size, search.window)
             if gain:
                 return trade
     return Trade(0, 0, 0, 0)

@@ -11,7 +11,6 @@ from . import regimes
 from .annealer import Annealer
 from .sequencer import Sequencer
 
-_WORK = 2**19  # in a generation: about as many operations placed
 _GENERATIONS_OF_RAMP = 6  # the first are shorter, since easy shops need no more
 _LARGE_SHOP = 250  # operations
 _LONG_LINE = 60  # operations on each machine
@@ -32,6 +31,7 @@ class ShopImprover:
             self.regime = regimes.annealing_regime(space)
             self.search = Annealer(space, self.regime.job_share)
         self.elites = self.regime.elites if space.operations <= _LARGE_SHOP else 2
+        self.alike = self.regime.alike
         self.leaders = np.concatenate([np.arange(space.operations), space.held])
         self.scale = self._typical_change()
 
@@ -43,7 +43,7 @@ class ShopImprover:
 
     def walk(self, keys: np.ndarray, stint: Stint) -> Walked:
         count, (length, *heats) = self.space.operations, stint.episode
-        work = min(_WORK, 200 * count**2) + 8 * count
+        work = min(self.regime.work, 200 * count**2) + 8 * count
         work >>= max(0, _GENERATIONS_OF_RAMP - stint.generation)
         shares = stint.done / length, (stint.done + 1) / length
         effort = Effort._make((work, *shares, *heats, self.goal, stint.halt.flag))

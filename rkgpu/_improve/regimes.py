@@ -12,6 +12,8 @@ class Regime(NamedTuple):
     hot: float
     cold: float
     elites: int  # fewer in a large shop, where each takes long to find
+    alike: float = 0.1  # see `Elites`
+    work: int = 2**19  # in a generation: about as many operations placed
     mildest: float = 0.3  # a child is reheated to between this share of `hot` and all of it
     growth: float = 0.25  # an episode lasts this share of the generations so far,
     longest: float = 0.05  # but no more generations than this for each operation
@@ -19,7 +21,7 @@ class Regime(NamedTuple):
     job_share: float = 0.0
 
 
-SEQUENCES = Regime(hot=0.05, cold=0.05, elites=10, mildest=1, growth=0)
+SEQUENCES = Regime(hot=0.05, cold=0.05, elites=16, alike=0.35, work=2**18, mildest=1, growth=0)
 GENERAL = Regime(hot=1.0, cold=0.02, elites=8)
 CONGESTED = Regime(hot=1.2, cold=0.15, elites=2, mildest=0.6, growth=2, longest=0.25, roll=2.0)
 EARLINESS = Regime(hot=1.0, cold=0.003, elites=4)

@@ -11,6 +11,7 @@ from ..kernels.sequencing import BEST, KEPT, Search, sequence
 
 _MOST_JOBS = 300
 _LONGEST_BLOCK = 13
+_DURATIONS_OF_WINDOW = 4
 
 
 class Sequencer:
@@ -36,8 +37,11 @@ class Sequencer:
         self.places["machine"] = np.repeat(range(machines), count + 2)
         self.places["end"][self.origins] = self.shop.initial["free"]
         self.places["family"][self.origins] = self.shop.initial["family"]
-        self.longest_block = _LONGEST_BLOCK if self.shop.setups.any() else 2
         self.most_setup = int(self.shop.operations["duration"].mean())
+        # Without setups, nothing holds jobs together, or draws one to a far place.
+        self.longest_block, self.window = 2, _DURATIONS_OF_WINDOW * (1 + self.most_setup)
+        if self.shop.setups.any():
+            self.longest_block, self.window = _LONGEST_BLOCK, space.packed.scale.horizon
         effort = Effort(0, 0.0, 0.0, 0.0, 0.0, 0.0, 0, np.zeros(1, np.int64))
         arguments = self.shop, *self._fresh(0), effort
         self._sequence = compiled(sequence, space.packed.variant, *arguments)
@@ -74,6 +78,7 @@ class Sequencer:
             sizes=np.ones(count, np.uint8),
             dice=np.array([stream, 0]),
             longest_block=self.longest_block,
+            window=self.window,
             most_setup=self.most_setup,
         )
         return lines, search

@@ -7,12 +7,15 @@ import numpy as np
 from .problem import State
 
 _PATIENCE = 20  # admissions for each member without a new best, after which the pool starts anew
-_ALIKE = 0.1  # the share of their signatures in which two individuals may differ
 
 
 class Elites:
-    def __init__(self, size: int, signature: Callable[[np.ndarray], np.ndarray]) -> None:
-        self.size, self.signature = size, signature
+    """Two individuals are alike if their signatures differ in less than the share ``alike``."""
+
+    def __init__(
+        self, size: int, signature: Callable[[np.ndarray], np.ndarray], alike: float
+    ) -> None:
+        self.size, self.signature, self.alike = size, signature, alike
         self.keys: list[np.ndarray] = []
         self.costs: list[float] = []
         self._signatures: list[np.ndarray] = []
@@ -20,7 +23,7 @@ class Elites:
 
     @property
     def is_full(self) -> bool:
-        return len(self.keys) == self.size
+        return len(self.keys) >= self.size
 
     def admit(self, keys: np.ndarray, cost: float) -> None:
         """Let an individual compete with its like if it has one, and else with the worst."""
@@ -34,7 +37,7 @@ class Elites:
             self._signatures.append(signature)
             return
         distances = (np.array(self._signatures) != signature).mean(axis=1)
-        is_alike = (distances < _ALIKE) | (np.array(self.costs) == cost)
+        is_alike = (distances < self.alike) | (np.array(self.costs) == cost)
         rival = int(
             np.argmax(np.where(is_alike, self.costs, -np.inf) if is_alike.any() else self.costs)
         )

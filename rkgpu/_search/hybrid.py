@@ -51,6 +51,7 @@ class Improver(Protocol):
     """A local search on keys. Nothing in it may depend on the clock or on the thread count."""
 
     elites: int
+    alike: float
     leaders: np.ndarray  # for each key, the key whose fraction says where in the order it acts
 
     def episode(self, generation: int, best_cost: float, luck: float) -> Episode: ...
@@ -81,7 +82,7 @@ class Hybrid:
         self.problem, self.improver, self.label = problem, improver, label
         self.population = max(population, len(problem.seeds))
         self.founders = Genetic(problem, self.population, RANDOM_SEARCH, label)
-        self.elites = Elites(improver.elites, improver.signature)
+        self.elites = Elites(improver.elites, improver.signature, improver.alike)
         self.walkers: list[Walker] = []
         self.generation, self.best_cost = -1, np.inf
         self._best = np.empty(0)
