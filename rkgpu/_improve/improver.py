@@ -26,7 +26,7 @@ class ShopImprover:
         self.space, self.goal = space, goal
         self.search: Sequencer | Annealer
         if Sequencer.serves(space):
-            self.regime, self.search = regimes.SEQUENCES, Sequencer(space)
+            self.regime, self.search = regimes.sequencing_regime(space), Sequencer(space)
         else:
             self.regime = regimes.annealing_regime(space)
             self.search = Annealer(space, self.regime.job_share)

@@ -22,12 +22,18 @@ class Regime(NamedTuple):
 
 
 SEQUENCES = Regime(hot=0.05, cold=0.05, elites=16, alike=0.35, work=2**18, mildest=1, growth=0)
+# Descents without setups are short and end alike, so more children pay better than more kicks.
+SEQUENCES_WITHOUT_SETUPS = SEQUENCES._replace(work=2**16)
 GENERAL = Regime(hot=1.0, cold=0.02, elites=8)
 CONGESTED = Regime(hot=1.2, cold=0.15, elites=2, mildest=0.6, growth=2, longest=0.25, roll=2.0)
 EARLINESS = Regime(hot=1.0, cold=0.003, elites=4)
 ROUTES = Regime(hot=2.0, cold=0.3, elites=8, mildest=0.5, job_share=0.1)
 MAKESPAN = Regime(hot=0.4, cold=0.1, elites=6, mildest=0.5, job_share=0.05)
 FLEXIBLE_MAKESPAN = Regime(hot=0.2, cold=0.04, elites=6, mildest=0.5)
+
+
+def sequencing_regime(space: KeySpace) -> Regime:
+    return SEQUENCES if space.packed.shop.setups.any() else SEQUENCES_WITHOUT_SETUPS
 
 
 def annealing_regime(space: KeySpace) -> Regime:

@@ -16,10 +16,8 @@ SET_UPS: dict[str, tuple[bool, dict[str, Any]]] = {
     "as shipped": (False, {}),
     # Its full portfolio of strategies needs eight workers, which then share the cores.
     "8 workers": (False, {"num_workers": max(8, usable_cores())}),
-    "warm start, no presolve": (
-        True,
-        {"cp_model_presolve": False, "cp_model_probing_level": 0, "symmetry_level": 0},
-    ),
+    # Its presolve stays on: without it, OR-Tools 9.15 crashes on these models.
+    "warm start, no probing": (True, {"cp_model_probing_level": 0, "symmetry_level": 0}),
 }
 _TERMS = {"tardiness": "weight_total_tardiness", "makespan": "weight_makespan"}
 

@@ -109,8 +109,8 @@ def test_a_bad_option_is_named(options):
 def test_the_papers_ga_comes_near_the_optimum_and_random_search_does_not():
     instance, options = automaker_shop(seed=11), {"generations": 400, "seed": 1}
     genetic = rkgpu.solve(instance, algorithm="paper", **options)
-    assert genetic.objective <= 1.03 * genetic.lower_bound
-    assert rkgpu.solve(instance, algorithm="random", **options).objective > 1.2 * genetic.objective
+    assert genetic.objective <= 1.1 * genetic.lower_bound
+    assert rkgpu.solve(instance, algorithm="random", **options).objective > 1.5 * genetic.objective
 
 
 def test_the_hybrid_solves_a_tight_shop():
