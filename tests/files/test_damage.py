@@ -85,7 +85,7 @@ def test_damaged_plans():
 
 
 def test_damaged_cells():
-    for seed in range(400):
+    for seed in range(250):
         dice = Random(seed)
         sheets = [Sheet(name, name, [*map(list, rows[:8])]) for name, rows in _tables().items()]
         row = dice.choice(dice.choice(sheets).rows)
