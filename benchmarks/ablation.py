@@ -11,7 +11,7 @@ from unittest import mock
 from matplotlib.figure import Figure
 
 from rkgpu import Result
-from rkgpu._machine import describe_machine
+from rkgpu._cli.machine import describe_machine
 from rkgpu._search.hybrid import Hybrid
 from rkgpu.bench._common import checked_solve, percent_above
 from rkgpu.bench._sets import entries_of

@@ -9,7 +9,7 @@ from statistics import median
 from typing import Any
 
 import rkgpu
-from rkgpu._machine import describe_machine
+from rkgpu._cli.machine import describe_machine
 from rkgpu._search.islands import EXCHANGE_INTERVAL, Archipelago, Leg
 from rkgpu._search.problem import Halt
 

@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 from statistics import mean
 
-from rkgpu._machine import describe_machine
+from rkgpu._cli.machine import describe_machine
 from rkgpu.bench._common import checked_solve, percent_above
 from rkgpu.bench._sets import entries_of
 

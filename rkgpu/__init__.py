@@ -2,16 +2,17 @@
 
 import typing as _typing
 from importlib import import_module as _import_module
+from pathlib import Path as _Path
 
 if _typing.TYPE_CHECKING:
-    from ._evaluator import Evaluator
+    from ._api.evaluator import Evaluator
+    from ._api.minimize import minimize
+    from ._api.result import Result
+    from ._api.solve import solve
     from ._files.reading import check, read
-    from ._minimize import minimize
     from ._model.errors import InputWarning, InstanceError
     from ._model.instance import Instance
     from ._model.schedule import Schedule
-    from ._result import Result
-    from ._solve import solve
 
 __all__ = [
     "Evaluator",
@@ -27,18 +28,22 @@ __all__ = [
 ]
 __version__ = "0.1.0"
 
+# A checkout without links, as on Windows, has kernels/ only beside this folder.
+if not _Path(__file__).with_name("kernels").is_dir():
+    __path__.append(str(_Path(__file__).parent.parent))
+
 # Imported on first use, so that `rkgpu --help` doesn't wait for NumPy.
 _HOMES = {
-    "Evaluator": "._evaluator",
+    "Evaluator": "._api.evaluator",
     "InputWarning": "._model.errors",
     "Instance": "._model.instance",
     "InstanceError": "._model.errors",
-    "Result": "._result",
+    "Result": "._api.result",
     "Schedule": "._model.schedule",
     "check": "._files.reading",
-    "minimize": "._minimize",
+    "minimize": "._api.minimize",
     "read": "._files.reading",
-    "solve": "._solve",
+    "solve": "._api.solve",
 }
 
 

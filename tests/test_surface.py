@@ -97,13 +97,35 @@ def test_a_stored_instance_and_plan_open_whole():
 
 
 @pytest.mark.parametrize(
-    ("algorithm", "islands", "objective"), [("hybrid", 1, 307.3), ("paper", 2, 398.26)]
+    ("name", "shop", "options", "objective"),
+    [
+        ("hybrid", "instance", {}, 307.3),
+        ("hybrid-lines", "lines", {}, 184),
+        ("hybrid-islands", "instance", {"islands": 2}, 307.3),
+        ("hybrid-replanning", "instance", {"start_from": STORED / "plan.json", "now": 40}, 307.3),
+        ("paper", "instance", {"algorithm": "paper", "islands": 2}, 398.26),
+        ("paper-alone", "instance", {"algorithm": "paper"}, 398.26),
+        ("random", "instance", {"algorithm": "random"}, 313.78),
+    ],
 )
-def test_a_stored_checkpoint_resumes(algorithm, islands, objective, tmp_path):
-    instance = rkgpu.read(STORED / "instance.json")
-    options = {"algorithm": algorithm, "islands": islands}
-    options["checkpoint"] = shutil.copy(STORED / f"{algorithm}.checkpoint", tmp_path)
+def test_a_stored_checkpoint_resumes(name, shop, options, objective, tmp_path):
+    instance = rkgpu.read(STORED / f"{shop}.json")
+    options = {**options, "checkpoint": shutil.copy(STORED / f"{name}.checkpoint", tmp_path)}
     stored = rkgpu.solve(instance, generations=0, **options)
     assert (stored.generations, stored.objective, stored.seed) == (12, objective, 1)
-    resumed = rkgpu.solve(instance, generations=14, **options)
-    assert resumed.generations == 14 and resumed.objective <= objective
+    assert rkgpu.check(instance, stored).objective == objective
+    for generations in 14, 16:  # the second time, from the file as this release saved it
+        resumed = rkgpu.solve(instance, generations=generations, **options)
+        assert resumed.generations == generations and resumed.objective <= objective
+
+
+def test_a_stored_checkpoint_of_minimize_resumes(tmp_path):
+    def cost(keys):
+        return abs(keys - 0.5).sum(axis=1)
+
+    checkpoint = shutil.copy(STORED / "minimize.checkpoint", tmp_path)
+    stored = rkgpu.minimize(cost, 5, generations=0, checkpoint=checkpoint)
+    assert (stored.generations, stored.objective) == (12, 0.4369015907868743)
+    assert cost(stored.keys[None])[0] == stored.objective
+    resumed = rkgpu.minimize(cost, 5, generations=14, checkpoint=checkpoint)
+    assert resumed.generations == 14 and resumed.objective <= stored.objective

@@ -3,9 +3,9 @@
 import numpy as np
 
 from .._packing.keys import KeySpace
-from ..kernels.compiler import Function, compiled
-from ..kernels.cpu import Scratch, evaluate_rows
-from ..kernels.sorting import LANES
+from ..kernels.compiling.compiler import Function, compiled
+from ..kernels.population.cpu import Scratch, evaluate_rows
+from ..kernels.population.sorting import LANES
 from .device import BadKeysError, Device
 from .threads import row_slices, run_each
 

@@ -10,9 +10,9 @@ import numpy as np
 from numba import cuda
 
 from .._packing.keys import KeySpace
-from ..kernels.compiler import Function
-from ..kernels.cuda import evaluate_population, launchable, lift_population
-from ..kernels.layout import Array, Shop
+from ..kernels.compiling.compiler import Function
+from ..kernels.population.cuda import evaluate_population, launchable, lift_population
+from ..kernels.rules.layout import Array, Shop
 from .device import Device
 
 THREADS_PER_BLOCK = 128

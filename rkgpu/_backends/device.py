@@ -6,7 +6,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from ..kernels.layout import Array
+from ..kernels.rules.layout import Array
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ This is the one statement of the scheduling rules beside ``kernels.rules``.
 import numpy as np
 
 from .._packing.keys import KeySpace
-from ..kernels.layout import Shop
+from ..kernels.rules.layout import Shop
 from .device import Device
 
 _CELLS_PER_CHUNK = 2**22

@@ -3,7 +3,7 @@
 from argparse import Namespace
 from pathlib import Path
 
-from .. import _solve
+from .._api import solve as _solve
 from .._files import reading
 from .._files.example import write_example
 from .._files.tables.sources import files_in

@@ -5,11 +5,11 @@ from argparse import Namespace
 
 import numpy as np
 
+from .._api.evaluator import Evaluator
+from .._api.solve import solve
 from .._backends.choice import cpu_fault, cuda_fault
-from .._evaluator import Evaluator
-from .._machine import describe_machine
-from .._solve import solve
-from .._synthetic import automaker_shop
+from .._synthetic.automaker import automaker_shop
+from .machine import describe_machine
 from .progress import compile_notice
 from .running import print_labelled
 

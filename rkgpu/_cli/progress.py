@@ -6,8 +6,9 @@ from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from .._model.calendar import format_number
-from .._search.loop import Callback, Progress
-from ..kernels import compiler
+from .._model.outcome import Progress
+from .._search.loop import Callback
+from ..kernels.compiling import compiler
 from .running import say
 
 

@@ -5,8 +5,8 @@ from datetime import date, datetime, time
 from pathlib import Path
 from typing import Any
 
-from .._storage import require_writable, write_atomically
 from .sheets import Rows, write_csv, write_workbook
+from .storage import require_writable, write_atomically
 from .tables.shop import shop_from_tables
 from .tables.sources import Sheet
 from .writing import as_json

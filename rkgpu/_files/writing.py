@@ -4,16 +4,14 @@ import json
 from collections.abc import Callable
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, BinaryIO
+from typing import Any, BinaryIO
 
 from .._model.calendar import Calendar, format_time
+from .._model.outcome import Outcome
 from .._report.facts import headline, late_jobs
 from .._report.lanes import bars_of
-from .._storage import require_writable, write_atomically
 from .sheets import Rows, write_csv, write_workbook
-
-if TYPE_CHECKING:
-    from .._result import Result
+from .storage import require_writable, write_atomically
 
 
 def require_output(path: Path) -> None:
@@ -23,7 +21,7 @@ def require_output(path: Path) -> None:
     require_writable(path)
 
 
-def write_result(result: "Result", path: Path) -> None:
+def write_result(result: Outcome, path: Path) -> None:
     require_output(path)
     with write_atomically(path) as file:
         _WRITERS[path.suffix.lower()](result, file)
@@ -50,7 +48,7 @@ def _moment(time: float | None, calendar: Calendar | None) -> float | datetime |
     return moment if is_unclear else moment.replace(tzinfo=None)
 
 
-def _plan_rows(result: "Result") -> Rows:
+def _plan_rows(result: Outcome) -> Rows:
     calendar = result._instance.calendar
     header = "job operation machine setup_start start end due late_by family tools pauses".split()  # noqa: SIM905
     rows: list[list[Any]] = [header]
@@ -77,7 +75,7 @@ def _plan_rows(result: "Result") -> Rows:
     return rows
 
 
-def _write_workbook(result: "Result", file: BinaryIO) -> None:
+def _write_workbook(result: Outcome, file: BinaryIO) -> None:
     calendar = result._instance.calendar
     late = [
         (job.job, _moment(job.due, calendar), _moment(job.end, calendar), *job[3:])
@@ -94,14 +92,14 @@ def _write_workbook(result: "Result", file: BinaryIO) -> None:
     write_workbook(sheets, file)
 
 
-def _write_page(result: "Result", file: BinaryIO) -> None:
+def _write_page(result: Outcome, file: BinaryIO) -> None:
     from .._report.page import render
 
     file.write(render(result).encode())
 
 
-def _picture_writer(kind: str) -> Callable[["Result", BinaryIO], None]:
-    def write(result: "Result", file: BinaryIO) -> None:
+def _picture_writer(kind: str) -> Callable[[Outcome, BinaryIO], None]:
+    def write(result: Outcome, file: BinaryIO) -> None:
         from .._report.picture import write_picture
 
         write_picture(result, file, kind)
@@ -109,7 +107,7 @@ def _picture_writer(kind: str) -> Callable[["Result", BinaryIO], None]:
     return write
 
 
-_WRITERS: dict[str, Callable[["Result", BinaryIO], object]] = {
+_WRITERS: dict[str, Callable[[Outcome, BinaryIO], object]] = {
     ".json": lambda result, file: file.write(as_json(result.to_dict()).encode()),
     ".csv": lambda result, file: write_csv(_plan_rows(result), file),
     ".xlsx": _write_workbook,

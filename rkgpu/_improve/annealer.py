@@ -3,10 +3,10 @@
 import numpy as np
 
 from .._packing.keys import Arrangement, KeySpace
-from ..kernels.annealing import anneal
-from ..kernels.compiler import compiled
-from ..kernels.effort import Effort, Reach
-from ..kernels.walk import SCOPE, Walk, walk_layout
+from ..kernels.annealing.sweep import anneal
+from ..kernels.annealing.walk import SCOPE, Walk, walk_layout
+from ..kernels.compiling.compiler import compiled
+from ..kernels.searching.effort import Effort, Reach
 
 
 class Annealer:

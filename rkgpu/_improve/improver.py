@@ -4,9 +4,9 @@ import numpy as np
 
 from .._packing.keys import Arrangement, KeySpace
 from .._search.hybrid import Episode, Stint, Walked
-from ..kernels.compiler import compiled
-from ..kernels.dispatch import dispatch
-from ..kernels.effort import Effort
+from ..kernels.compiling.compiler import compiled
+from ..kernels.population.dispatch import dispatch
+from ..kernels.searching.effort import Effort
 from . import regimes
 from .annealer import Annealer
 from .sequencer import Sequencer

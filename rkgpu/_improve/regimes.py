@@ -17,7 +17,7 @@ class Regime(NamedTuple):
     mildest: float = 0.3  # a child is reheated to between this share of `hot` and all of it
     growth: float = 0.25  # an episode lasts this share of the generations so far,
     longest: float = 0.05  # but no more generations than this for each operation
-    roll: float = 0.0  # see `kernels.effort`, for this and the next
+    roll: float = 0.0  # see `kernels.searching.effort`, for this and the next
     job_share: float = 0.0
 
 

@@ -1,13 +1,13 @@
-"""The host side of ``kernels.sequencing``."""
+"""The host side of ``kernels.lines``."""
 
 import numpy as np
 
 from .._packing.keys import Arrangement, KeySpace
-from ..kernels.compiler import compiled
-from ..kernels.effort import Effort
-from ..kernels.features import VARIANTS
-from ..kernels.sequences import PLACE, Lines
-from ..kernels.sequencing import BEST, KEPT, Search, sequence
+from ..kernels.compiling.compiler import compiled
+from ..kernels.compiling.features import VARIANTS
+from ..kernels.lines.sequences import PLACE, Lines
+from ..kernels.lines.sequencing import BEST, KEPT, Search, sequence
+from ..kernels.searching.effort import Effort
 
 _MOST_JOBS = 300
 _LONGEST_BLOCK = 13

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..kernels.compiler import compiled, interpreted
-from ..kernels.forward import lift, trace
-from ..kernels.layout import Array
+from ..kernels.compiling.compiler import compiled, interpreted
+from ..kernels.population.forward import lift, trace
+from ..kernels.rules.layout import Array
 from .tables import Packed
 
 _FLOAT32_STEPS = 2**21  # values that a float32 key tells apart with room to spare

@@ -1,4 +1,4 @@
-"""Packs the open work of an instance into the tables of ``kernels.layout``."""
+"""Packs the open work of an instance into the tables of ``kernels.rules.layout``."""
 
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -12,8 +12,8 @@ from .._model.instance import Instance
 from .._model.parts import Job, Operation
 from .._model.precedence import precedence_order
 from .._model.schedule import Schedule
-from ..kernels.features import Variant, covering
-from ..kernels.layout import NO_TOOL, Shop, layout
+from ..kernels.compiling.features import Variant, covering
+from ..kernels.rules.layout import NO_TOOL, Shop, layout
 from .resources import NEVER, Resources
 from .scale import Scale, choose_scale, job_prices
 from .setups import Setups

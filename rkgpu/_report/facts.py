@@ -1,16 +1,14 @@
 """The figures that every report shows, worked out once."""
 
 from collections import Counter
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from .._model.bound import earliest_ends
 from .._model.calendar import format_number, format_time, tidy
 from .._model.downtime import downtime_within
 from .._model.objective import exceeds, job_ends, lateness
+from .._model.outcome import Outcome
 from .._model.schedule import Assignment
-
-if TYPE_CHECKING:
-    from .._result import Result
 
 _STOPS = {
     "time_limit": "the time limit",
@@ -42,7 +40,7 @@ class MachineUse(NamedTuple):
     idle: float
 
 
-def late_jobs(result: "Result") -> list[LateJob]:
+def late_jobs(result: Outcome) -> list[LateJob]:
     """Return the late jobs, the costliest first."""
     instance = result._instance
     ends, earliest = job_ends(instance, result.schedule), earliest_ends(instance, result._frozen)
@@ -55,11 +53,11 @@ def late_jobs(result: "Result") -> list[LateJob]:
     return sorted(late, key=lambda job: -job.late_by * job.weight)
 
 
-def last_end(result: "Result") -> float:
+def last_end(result: Outcome) -> float:
     return max((row.end for row in result.schedule), default=0)
 
 
-def machine_use(result: "Result") -> list[MachineUse]:
+def machine_use(result: Outcome) -> list[MachineUse]:
     """Say how each machine spends the time until the last job ends."""
     end = last_end(result)
     counts = Counter(row.machine for row in result.schedule)
@@ -80,7 +78,7 @@ def _running(row: Assignment, start: float, end: float) -> float:
     return end - start - sum(up - down for down, up in downtime_within([row.pauses], start, end))
 
 
-def headline(result: "Result") -> dict[str, str]:
+def headline(result: Outcome) -> dict[str, str]:
     """Return the summary's lines, by their labels."""
     instance, late = result._instance, late_jobs(result)
     shown = {term: value for term, value in result.terms.items() if value or term != "earliness"}
@@ -100,7 +98,7 @@ def headline(result: "Result") -> dict[str, str]:
     }
 
 
-def _gap(result: "Result") -> str:
+def _gap(result: Outcome) -> str:
     if not exceeds(result.objective, result.lower_bound):
         return "0%, so the plan is optimal"
     above = format_number(result.objective - result.lower_bound)

@@ -2,17 +2,15 @@
 
 import heapq
 from collections import defaultdict
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from .._model.downtime import downtime_within
 from .._model.instance import Instance
 from .._model.objective import exceeds, job_ends, lateness
+from .._model.outcome import Outcome
 from .._model.parts import Job, Operation, Window
 from .._model.schedule import Assignment
 from .facts import last_end
-
-if TYPE_CHECKING:
-    from .._result import Result
 
 # Light enough for black labels, and with no red, which marks lateness.
 FAMILY_COLOURS = (
@@ -36,7 +34,7 @@ class Lane(NamedTuple):
     downtime: tuple[Window, ...]
 
 
-def bars_of(result: "Result") -> list[Bar]:
+def bars_of(result: Outcome) -> list[Bar]:
     instance = result._instance
     jobs, ends = {job.id: job for job in instance.jobs}, job_ends(instance, result.schedule)
     colours: dict[str, int] = {}
@@ -49,7 +47,7 @@ def bars_of(result: "Result") -> list[Bar]:
     return bars
 
 
-def span_of(result: "Result") -> Window:
+def span_of(result: Outcome) -> Window:
     first = min((row.setup_start for row in result.schedule), default=0)
     return (first if first > last_end(result) / 4 else 0), last_end(result) or 1
 

@@ -2,22 +2,20 @@
 
 import math
 from importlib.resources import files
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup
 
 from .._model.calendar import UNIT_SECONDS, format_number, format_time
+from .._model.outcome import Outcome
 from .facts import headline, last_end, late_jobs, machine_use
 from .lanes import FAMILY_COLOURS, LATE_COLOUR, bars_of, machine_lanes, span_of, tool_lanes
-
-if TYPE_CHECKING:
-    from .._result import Result
 
 _CURVE_WIDTH, _CURVE_HEIGHT = 520, 160
 
 
-def render(result: "Result") -> str:
+def render(result: Outcome) -> str:
     calendar = result._instance.calendar
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
     environment.filters["number"] = lambda number: format_number(round(number, 2))
@@ -35,7 +33,7 @@ def render(result: "Result") -> str:
     )
 
 
-def notebook_frame(result: "Result") -> str:
+def notebook_frame(result: Outcome) -> str:
     """Return the report in a frame, which keeps its styles and script out of the notebook."""
     frame = '<iframe title="Schedule" sandbox="allow-scripts" style="{}" srcdoc="{}"></iframe>'
     return str(Markup(frame).format("width: 100%; height: 640px; border: 0", render(result)))
@@ -45,7 +43,7 @@ def _asset(name: str) -> str:
     return files(__package__).joinpath(name).read_text(encoding="utf-8")
 
 
-def _chart(result: "Result") -> dict[str, Any]:
+def _chart(result: Outcome) -> dict[str, Any]:
     instance, bars, span = result._instance, bars_of(result), span_of(result)
     calendar = instance.calendar
     lanes = {"machines": machine_lanes, "tools": tool_lanes}
@@ -85,7 +83,7 @@ def _chart(result: "Result") -> dict[str, Any]:
     }
 
 
-def _curve(result: "Result") -> dict[str, Any]:
+def _curve(result: Outcome) -> dict[str, Any]:
     """Return the convergence curve as a staircase, on a log scale if it falls far."""
     seconds = max(result.history[-1].seconds, 1e-9)
     high, low = result.history[0].objective, result.history[-1].objective

@@ -3,7 +3,7 @@
 import warnings
 from collections import defaultdict
 from datetime import UTC
-from typing import TYPE_CHECKING, Any, BinaryIO
+from typing import Any, BinaryIO
 
 from matplotlib import dates, rc_context
 from matplotlib.axes import Axes
@@ -13,10 +13,8 @@ from matplotlib.patches import Patch
 
 from .._model.calendar import Calendar, find_zone, format_number
 from .._model.errors import printable
+from .._model.outcome import Outcome
 from .lanes import FAMILY_COLOURS, LATE_COLOUR, bars_of, machine_lanes, span_of
-
-if TYPE_CHECKING:
-    from .._result import Result
 
 _STYLES: dict[str, dict[str, Any]] = {
     "downtime": {"facecolor": "#eeeeee", "edgecolor": "#b5b5b5", "hatch": "///", "linewidth": 0},
@@ -31,7 +29,7 @@ _CHARACTERS_ACROSS = 190
 _MOST_LANE_LABELS = 100
 
 
-def draw_gantt(result: "Result") -> Figure:
+def draw_gantt(result: Outcome) -> Figure:
     instance, bars, span = result._instance, bars_of(result), span_of(result)
     lanes = machine_lanes(instance, bars, span)
     figure = Figure((_WIDTH_INCHES, min(30, 1.6 + 0.45 * len(lanes))), layout="constrained")
@@ -90,7 +88,7 @@ def draw_gantt(result: "Result") -> Figure:
     return figure
 
 
-def write_picture(result: "Result", file: BinaryIO, kind: str) -> None:
+def write_picture(result: Outcome, file: BinaryIO, kind: str) -> None:
     with rc_context({"svg.fonttype": "none"}), warnings.catch_warnings():
         warnings.filterwarnings(
             "ignore", "Glyph"

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from .._files.storage import require_writable, write_atomically
 from .._model.errors import InstanceError, show
-from .._storage import require_writable, write_atomically
 from .problem import Engine, State
 
 _KIND = "rkgpu checkpoint"

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from .._backends.device import Device
-from ..kernels.layout import Array
+from ..kernels.rules.layout import Array
 from .operators import ArrayOperators, draws, operators_for, scaled_to, stream_for
 from .problem import Halt, Problem, State
 

@@ -9,18 +9,11 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
+from .._model.outcome import Progress
 from .checkpoint import Checkpoint
 from .problem import Engine, Halt
 
 _NO_LIMIT = 2**62
-
-
-class Progress(NamedTuple):
-    """The best objective after a generation, and the search time that it took to get there."""
-
-    generation: int
-    seconds: float
-    objective: float
 
 
 Callback = Callable[[Progress], object]

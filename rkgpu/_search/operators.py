@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from .._backends.threads import row_slices, run_each
-from ..kernels import breeding
-from ..kernels.compiler import compiled
-from ..kernels.draws import MULTIPLIERS, STRIDE
-from ..kernels.features import Variant
-from ..kernels.layout import Array
+from ..kernels.compiling.compiler import compiled
+from ..kernels.compiling.features import Variant
+from ..kernels.population import breeding
+from ..kernels.rules.layout import Array
+from ..kernels.searching.draws import MULTIPLIERS, STRIDE
 from .problem import Bias, Problem
 
 _TOSS_BITS = 24
@@ -27,7 +27,7 @@ def stream_for(*labels: object) -> int:
 
 
 def draws(streams: Any, count: int, xp: Any) -> Array:
-    """Return the first draws of a stream, or of each in a column: ``kernels.draws.draw``."""
+    """Return the first draws of a stream, or of each in a column: ``draw`` in the kernels."""
     bits = xp.arange(count, dtype=np.uint32) * np.uint32(STRIDE) + streams
     bits = (bits ^ (bits >> 16)) * np.uint32(MULTIPLIERS[0])
     bits = (bits ^ (bits >> 15)) * np.uint32(MULTIPLIERS[1])

@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from .._backends.device import Device
-from ..kernels.layout import Array
+from ..kernels.rules.layout import Array
 
 State = dict[str, np.ndarray]
 

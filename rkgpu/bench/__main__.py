@@ -62,8 +62,8 @@ def _main(argv: Sequence[str] | None = None) -> int:
     plan = {name: options} if name else {"throughput": {"short": True}, "paper": {"short": True}}
 
     def command() -> int:
+        from .._cli.machine import describe_machine
         from .._cli.progress import compile_notice
-        from .._machine import describe_machine
 
         machine, results = describe_machine(), {}
         if not as_json:

@@ -4,11 +4,11 @@ import sys
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from .._api.result import Result
+from .._api.solve import solve
 from .._files.reading import check
 from .._model.instance import Instance
 from .._model.objective import exceeds
-from .._result import Result
-from .._solve import solve
 
 Results = dict[str, Any]
 

@@ -3,10 +3,10 @@
 from pathlib import Path
 from statistics import median
 
-from .._result import Result
+from .._api.result import Result
+from .._files.storage import require_writable, write_atomically
 from .._search.options import real
-from .._storage import require_writable, write_atomically
-from .._synthetic import automaker_shop
+from .._synthetic.automaker import automaker_shop
 from ._common import Results, checked_solve, note, percent_above, print_table
 
 _POPULATION = 1024

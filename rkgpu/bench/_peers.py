@@ -7,7 +7,7 @@ from statistics import mean
 from .._backends.threads import usable_cores
 from .._model.bound import lower_bound
 from .._model.instance import Instance
-from .._synthetic import automaker_shop
+from .._synthetic.automaker import automaker_shop
 from ._common import Results, checked_solve, note, percent_above, print_table
 from ._pyjobshop import SET_UPS, cp_sat
 from ._pymoo import brkga

@@ -3,13 +3,13 @@
 from itertools import pairwise, permutations
 from typing import Any
 
+from .._api.solve import solve
 from .._backends.threads import usable_cores
 from .._files.reading import check
 from .._model.instance import Instance
 from .._model.parts import Operation
 from .._model.schedule import Assignment
 from .._packing.tables import pack
-from .._solve import solve
 
 # Whether it starts from a dispatching rule's plan, and CP-SAT's parameters.
 SET_UPS: dict[str, tuple[bool, dict[str, Any]]] = {

@@ -16,7 +16,7 @@ from .._packing.keys import KeySpace
 from .._packing.tables import pack
 from .._search.genetic import Genetic, Rates
 from .._search.problem import Bias, Halt, Problem
-from .._synthetic import automaker_shop
+from .._synthetic.automaker import automaker_shop
 from ._common import Results, note, print_table
 from ._textbook import Textbook
 

@@ -7,7 +7,7 @@ import pytest
 
 import rkgpu
 from rkgpu._packing import setups
-from rkgpu._synthetic import automaker_shop
+from rkgpu._synthetic.automaker import automaker_shop
 
 from ..reference import decode
 from ..shops import KINDS, random_keys, random_shop

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import rkgpu
-from rkgpu._synthetic import automaker_shop
+from rkgpu._synthetic.automaker import automaker_shop
 from rkgpu.bench import _peers, _throughput
 from rkgpu.bench.__main__ import _main
 from rkgpu.bench._textbook import Textbook

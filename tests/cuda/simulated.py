@@ -7,7 +7,7 @@ from numba.cuda.simulator.kernel import FakeCUDAKernel
 
 import rkgpu
 from rkgpu._backends import cuda
-from rkgpu._synthetic import automaker_shop
+from rkgpu._synthetic.automaker import automaker_shop
 
 from ..shops import random_shop
 from .strict_cupy import DeviceArray, Gpu, standing_in

@@ -9,8 +9,8 @@ import rkgpu
 from rkgpu._backends import choice
 from rkgpu._cli.doctor import doctor
 from rkgpu._packing.tables import pack
-from rkgpu._synthetic import automaker_shop
-from rkgpu.kernels.features import VARIANTS
+from rkgpu._synthetic.automaker import automaker_shop
+from rkgpu.kernels.compiling.features import VARIANTS
 
 from ..backends.test_agreement import scaled
 from ..shops import random_keys, random_shop, shop

@@ -5,7 +5,7 @@ import shutil
 import pytest
 
 import rkgpu
-from rkgpu._synthetic import automaker_shop
+from rkgpu._synthetic.automaker import automaker_shop
 
 from ..files.test_writing import IDS
 from ..shops import shop

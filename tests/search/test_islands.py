@@ -9,7 +9,7 @@ import pytest
 
 import rkgpu
 from rkgpu._search import islands
-from rkgpu._synthetic import automaker_shop
+from rkgpu._synthetic.automaker import automaker_shop
 
 from ..processes import ROOT, python
 

@@ -1,0 +1,1 @@
+"""Variants, the compiler and its cache. Imports no other folder."""

@@ -1,0 +1,125 @@
+"""Turns the plain functions of this package into code for one variant and one target."""
+
+import hashlib
+import threading
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from types import FunctionType
+from typing import Any, TypeVar
+
+from .features import Variant
+
+Function = Callable[..., Any]
+_F = TypeVar("_F", bound=Function)
+
+on_compile: list[Callable[[], None]] = []  # each is called when the disk cache has no code
+
+_SHARED_FOLDERS = ("compiling", "rules", "searching")
+_lock = threading.RLock()
+# Kernels allocate nothing, so reference counting of arrays would only cost time.
+_CPU_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
+
+
+def kernel(function: _F) -> _F:
+    """Mark a function that is compiled into its callers."""
+    vars(function)["is_kernel"] = True
+    return function
+
+
+@kernel
+def rarely(condition: bool) -> bool:
+    """Mark a condition as seldom true, so that the common path gets the CPU's registers."""
+    return condition
+
+
+def bind(function: Function, variant: Variant, wrap: Callable[[Function], Function]) -> Function:
+    """Copy a function, with the variant's switches and ``wrap`` around each kernel it calls."""
+    namespace = function.__globals__ | variant.switches()
+    for name in function.__code__.co_names:
+        if hasattr(namespace.get(name), "is_kernel"):
+            namespace[name] = _bind_callee(namespace[name], variant, wrap)
+    bound = FunctionType(function.__code__, namespace, function.__name__)
+    vars(bound).update(vars(function))
+    # Numba names symbols and cache files after this, and by itself sees edits to one file only.
+    switches = "".join(str(int(on)) for on in variant)
+    digest = _source_digest(Path(function.__code__.co_filename).parent)
+    bound.__qualname__ = f"{function.__name__}_{switches}_{digest}"
+    return bound
+
+
+@cache
+def _bind_callee(
+    function: Function, variant: Variant, wrap: Callable[[Function], Function]
+) -> Function:
+    return wrap(bind(function, variant, wrap))
+
+
+def interpreted(function: Function, variant: Variant) -> Function:
+    """Return the function as plain Python."""
+    return bind(function, variant, _unchanged)
+
+
+def compiled(function: Function, variant: Variant, *arguments: Any) -> Function:
+    """Return CPU code for arguments of these types. It releases the GIL and is cached on disk."""
+    import numba
+
+    if numba.config.DISABLE_JIT:
+        return interpreted(function, variant)
+    signature = tuple(map(numba.typeof, arguments))
+    with _lock:
+        return _compile(function, variant, signature)
+
+
+@cache
+def _compile(function: Function, variant: Variant, signature: tuple[Any, ...]) -> Function:
+    import numba
+    from numba.core import event
+
+    def build(on_disk: bool) -> Function:
+        bound = bind(function, variant, _cpu_callee)
+        # One signature to a cache file, so processes that compile at once write the same thing.
+        bound.__qualname__ += "_" + _digest(repr(signature).encode())
+        options = _CPU_OPTIONS | {"nogil": True, "no_cfunc_wrapper": True, "cache": on_disk}
+        return numba.njit(signature, **options)(bound)
+
+    class Announcer(event.Listener):
+        def on_start(self, _event: object) -> None:
+            for announce in list(on_compile):
+                announce()
+
+        def on_end(self, _event: object) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Announcer()):
+        try:
+            return build(on_disk=True)
+        except Exception:  # no folder to write to, or a damaged cache; a real fault comes again
+            return build(on_disk=False)
+
+
+def _cpu_callee(function: Function) -> Function:
+    import numba
+
+    if function.__code__ is rarely.__code__:
+        from .hints import expect_false
+
+        return expect_false
+    options = _CPU_OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return numba.njit(forceinline=True, **options)(function)
+
+
+def _unchanged(function: Function) -> Function:
+    return function
+
+
+@cache
+def _source_digest(folder: Path) -> str:
+    """Digest a folder of kernels, and those that the import contracts let it use."""
+    folders = [folder, *(folder.with_name(name) for name in _SHARED_FOLDERS)]
+    sources = [source for each in folders for source in sorted(each.glob("*.py"))]
+    return _digest(b"".join(source.read_bytes() for source in sources))
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:10]

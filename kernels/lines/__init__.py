@@ -1,0 +1,1 @@
+"""The local search for machines that share nothing."""

@@ -1,0 +1,1 @@
+"""One thread for each individual, with entry points for the CPU and for CUDA."""

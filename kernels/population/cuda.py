@@ -1,0 +1,42 @@
+"""The CUDA kernels: one thread for each individual.
+
+Every array has the individual as its last axis, so neighbouring threads read neighbouring words.
+"""
+
+from functools import cache
+
+from numba import cuda
+
+from ..compiling.compiler import Function, bind
+from ..compiling.features import Variant
+from ..rules.layout import Array, Shop
+from .forward import forward_pass, lift
+
+
+def lift_population(shop: Shop, genes: Array) -> None:
+    individual = cuda.grid(1)
+    if individual < genes.shape[1]:
+        lift(shop, genes[:, individual])
+
+
+def evaluate_population(
+    shop: Shop, order: Array, genes: Array, resources: Array, ends: Array, costs: Array
+) -> None:
+    individual = cuda.grid(1)
+    if individual < len(costs):
+        costs[individual] = forward_pass(
+            shop,
+            order[:, individual],
+            genes[:, individual],
+            resources[:, individual],
+            ends[:, individual],
+        )
+
+
+def device_function(function: Function) -> Function:
+    return cuda.jit(device=True)(function)
+
+
+@cache
+def launchable(function: Function, variant: Variant) -> Function:
+    return cuda.jit(bind(function, variant, device_function))

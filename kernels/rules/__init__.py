@@ -1,0 +1,1 @@
+"""The packed shop, where an operation goes, and what that costs."""

@@ -1,0 +1,52 @@
+"""Counter-based random numbers: each is a hash of where it is used, so order doesn't matter."""
+
+import numpy as np
+
+from ..compiling.compiler import kernel
+from ..rules.layout import Array, Index, Long
+
+# Wellons's "lowbias32" multipliers, and 2**32 over the golden ratio to spread the counters.
+MULTIPLIERS = (0x7FEB352D, 0x846CA68B)
+STRIDE = 0x9E3779B9
+_MASK = 0xFFFFFFFF
+
+
+@kernel
+def draw(stream: int, counter: int) -> int:
+    """Return 32 random bits. A draw can serve as the stream of further draws."""
+    bits = np.uint32(
+        (np.uint64(stream) + np.uint64(counter) * np.uint64(STRIDE)) & np.uint64(_MASK)
+    )
+    bits = np.uint32(np.uint64(bits ^ (bits >> 16)) * np.uint64(MULTIPLIERS[0]) & np.uint64(_MASK))
+    bits = np.uint32(np.uint64(bits ^ (bits >> 15)) * np.uint64(MULTIPLIERS[1]) & np.uint64(_MASK))
+    return Index(bits ^ (bits >> 16))
+
+
+@kernel
+def next_draw(dice: Array) -> int:
+    """Draw from ``dice``, which holds a stream and its counter."""
+    dice[1] += 1
+    return Long(draw(dice[0], dice[1]))
+
+
+@kernel
+def below(dice: Array, bound: int) -> int:
+    return next_draw(dice) * Long(bound) >> 32
+
+
+@kernel
+def chance(dice: Array, probability: float) -> bool:
+    return next_draw(dice) < probability * 2.0**32
+
+
+@kernel
+def mostly_small(dice: Array, most: int) -> int:
+    """Return a number from 1 to ``most``, short ones far more often than long ones."""
+    bits = next_draw(dice)
+    return 1 + ((bits & 0x7FF) * (bits >> 11 & 0x7FF) * (bits >> 22) * Long(most) >> 32)
+
+
+@kernel
+def allowance(dice: Array, heat: float) -> int:
+    """Return how much worse a move may make things, by the Metropolis rule."""
+    return Long(min(-heat * np.log((next_draw(dice) + 1) / 2.0**32), 2.0**61))

@@ -1,0 +1,1 @@
+"""What the package exports, and how a search is put together for it."""

@@ -1,0 +1,119 @@
+"""The population evaluator."""
+
+from typing import Any
+
+import numpy as np
+
+from .._backends.choice import SMALLEST_GPU_POPULATION, open_backend
+from .._backends.device import BadKeysError
+from .._model.instance import Instance, require_instance
+from .._model.schedule import Schedule
+from .._packing.keys import KeySpace
+from .._packing.plans import build_schedule
+from .._packing.tables import pack
+from ..kernels.rules.layout import Array
+
+_DLPACK_CPU = (1, 3)  # plain and pinned host memory
+
+
+class Evaluator:
+    """Turns rows of random keys into costs.
+
+    Parameters
+    ----------
+    instance
+        The shop.
+    backend
+        ``"cuda"``, ``"cpu"``, ``"numpy"``, or ``"auto"`` for a GPU that works and else the CPU.
+    threads
+        How many threads the ``cpu`` backend uses. By default, one for each core.
+
+    Attributes
+    ----------
+    n_keys
+        The length of a row.
+    backend
+        The backend that was taken.
+    """
+
+    def __init__(self, instance: Instance, backend: str = "auto", threads: int | None = None):
+        self._instance = require_instance(instance)
+        self._space = KeySpace(pack(instance))
+        self._backend = open_backend(self._space, backend, threads, SMALLEST_GPU_POPULATION)
+        self._backend_for_few = self._backend
+        if backend == "auto" and self._backend.device.name == "cuda":
+            self._backend_for_few = open_backend(self._space, backend, threads, population=1)
+        self._request = backend, threads
+        self.n_keys: int = self._space.n_keys
+        self.backend: str = self._backend.device.name
+
+    def __call__(self, keys: Array) -> Array:
+        """Return the cost of each row of ``keys``, as float64 in the instance's units.
+
+        Host keys give a NumPy array, and device keys a CuPy array.
+
+        Raises
+        ------
+        ValueError
+            For a shape other than ``(population, n_keys)``, NaN, or a key outside [0, 1].
+        """
+        keys = self._as_array(keys)
+        if keys.ndim != 2 or keys.shape[1] != self.n_keys:
+            raise ValueError(f"keys must have shape (population, {self.n_keys}), got {keys.shape}")
+        on_host = isinstance(keys, np.ndarray)
+        is_few = on_host and len(keys) < SMALLEST_GPU_POPULATION
+        backend = self._backend_for_few if is_few else self._backend
+        if backend.device.name != "cpu":  # which checks as it goes
+            self._require_valid(keys)
+        try:
+            costs = backend.costs(keys)
+        except BadKeysError:
+            raise self._bad_key(keys) from None
+        if on_host:
+            costs = backend.device.to_host(costs)
+        return costs / float(self._space.packed.scale.cost)
+
+    def schedule(self, keys: Array) -> Schedule:
+        """Return the schedule that one row of keys stands for."""
+        keys = self._as_array(keys)
+        if keys.shape != (self.n_keys,):
+            raise ValueError(f"keys must have shape ({self.n_keys},), got {keys.shape}")
+        keys = self._on_host(keys)
+        self._require_valid(keys)
+        return build_schedule(self._instance, self._space, keys)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Evaluator, (self._instance, *self._request)
+
+    def _as_array(self, keys: Any) -> Array:
+        if not isinstance(keys, np.ndarray) and _is_on_device(keys):
+            if self.backend != "cuda":
+                raise ValueError(f"the keys are on a GPU, but the backend is {self.backend!r}")
+            xp = self._backend.device.xp
+            keys = xp.from_dlpack(keys) if hasattr(keys, "__dlpack__") else xp.asarray(keys)
+        elif hasattr(keys, "__dlpack__") and not hasattr(keys, "__array__"):
+            keys = np.from_dlpack(keys)
+        else:
+            keys = np.asarray(keys)
+        if keys.dtype.kind not in "fiu":
+            raise ValueError(f"keys must be float32 or float64, got {keys.dtype}")
+        return keys if keys.dtype in (np.float32, np.float64) else keys.astype(np.float64)
+
+    def _on_host(self, keys: Array) -> np.ndarray:
+        return keys if isinstance(keys, np.ndarray) else self._backend.device.to_host(keys)
+
+    def _require_valid(self, keys: Array) -> None:
+        if keys.size and not ((keys.min() >= 0) & (keys.max() <= 1)):  # NaN fails both
+            raise self._bad_key(keys)
+
+    def _bad_key(self, keys: Array) -> ValueError:
+        keys = self._on_host(keys)
+        place = np.unravel_index(np.argmin((keys >= 0) & (keys <= 1)), keys.shape)
+        index = ", ".join(map(str, place))
+        return ValueError(f"keys must lie in [0, 1], but keys[{index}] is {keys[place]}")
+
+
+def _is_on_device(array: Any) -> bool:
+    if hasattr(array, "__dlpack_device__"):
+        return array.__dlpack_device__()[0] not in _DLPACK_CPU
+    return hasattr(array, "__cuda_array_interface__")

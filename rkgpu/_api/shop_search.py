@@ -1,0 +1,76 @@
+"""Puts a search together for one shop. It can be pickled, and built again on another machine."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+from .._backends.choice import open_backend, open_device
+from .._improve.improver import ShopImprover
+from .._model.bound import lower_bound
+from .._model.frozen import Frozen
+from .._model.instance import Instance
+from .._model.schedule import Schedule
+from .._packing.keys import KeySpace
+from .._packing.plans import keys_from_plan
+from .._packing.tables import pack
+from .._search.genetic import Genetic, default_population
+from .._search.hybrid import Hybrid
+from .._search.loop import rounding_noise
+from .._search.options import Options
+from .._search.problem import Bias, Island, Problem
+
+# A batch takes about a tenth of a second at most, so that a halt is seen in time.
+_KEYS_PER_BATCH = {"cuda": 2**26, "cpu": 2**21, "numpy": 2**19}
+
+
+@dataclass(frozen=True)
+class ShopSearch:
+    instance: Instance
+    frozen: Frozen
+    plan: Schedule | None
+    options: Options
+    backend: str
+
+    @cached_property
+    def space(self) -> KeySpace:
+        return KeySpace(pack(self.instance, self.frozen))
+
+    @cached_property
+    def bound(self) -> float:
+        return lower_bound(self.instance, self.frozen)
+
+    @property
+    def least_cost(self) -> int:
+        """The bound in the search's whole units of cost."""
+        cost = self.bound * self.space.packed.scale.cost
+        return math.ceil(cost - rounding_noise(cost))
+
+    @cached_property
+    def population(self) -> int:
+        if self.options.population is not None:
+            return self.options.population
+        if self.options.algorithm == "hybrid":
+            return ShopImprover.population(self.space)
+        row_bytes = self.space.n_keys * self.space.dtype.itemsize
+        return default_population(row_bytes * self.options.islands, open_device("numpy", 1))
+
+    def island(self, index: int, threads: int | None) -> Island:
+        space, options = self.space, self.options
+        backend = open_backend(space, self.backend, threads, self.population)
+        seeds = () if self.plan is None else keys_from_plan(self.instance, space, self.plan)
+        batch = max(2, _KEYS_PER_BATCH[backend.device.name] // max(1, space.n_keys))
+        problem = Problem(
+            backend.device, backend.costs, Bias(*space.bias()), space.dtype, batch, seeds
+        )
+        backend.costs(backend.device.xp.zeros((0, space.n_keys), space.dtype))  # compiles
+        label = options.seed, index
+        if options.algorithm != "hybrid" or not space.n_keys:
+            return Genetic(problem, self.population, options.rates, label)
+        improver = ShopImprover(space, self.least_cost)
+        problem = replace(problem, seeds=(*seeds, *improver.dispatched()))
+        return Hybrid(problem, self.population, improver, label)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        options = replace(self.options, population=self.population)
+        return ShopSearch, (self.instance, self.frozen, self.plan, options, self.backend)

@@ -1,0 +1,49 @@
+"""What a search found, as reports and files need it. ``Result`` adds the ways to show it."""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .frozen import Frozen
+from .instance import Instance
+from .schedule import Schedule
+
+
+class Progress(NamedTuple):
+    """The best objective after a generation, and the search time that it took to get there."""
+
+    generation: int
+    seconds: float
+    objective: float
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Outcome:
+    objective: float
+    lower_bound: float
+    terms: dict[str, float] = field(repr=False)
+    schedule: Schedule = field(repr=False)
+    keys: np.ndarray = field(repr=False)
+    history: list[Progress] = field(repr=False)
+    algorithm: str
+    backend: str
+    seed: int
+    generations: int
+    seconds: float
+    compile_seconds: float = field(repr=False)
+    stopped_by: str
+    _instance: Instance = field(repr=False)
+    _frozen: Frozen = field(repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the plan document: JSON data of format 1."""
+        names = ("objective", "lower_bound", "terms", "algorithm", "backend", "seed", "generations")
+        return {
+            "format": 1,
+            **{name: getattr(self, name) for name in names},
+            "seconds": round(self.seconds, 4),
+            "compile_seconds": round(self.compile_seconds, 4),
+            "stopped_by": self.stopped_by,
+            **self.schedule.to_dict(),
+        }

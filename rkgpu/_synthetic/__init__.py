@@ -1,0 +1,1 @@
+"""Generators of synthetic shops, for the benchmarks and the doctor."""
