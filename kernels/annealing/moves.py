@@ -1,254 +1,224 @@
-"""The annealer's moves. Each drafts the slots from ``first``, the cursor, to ``last``.
-
-``marks`` tells what a move takes along: an entry counts if it equals the move's own stamp.
-"""
+"""The annealer's moves. Each drafts changes around one operation, or says that it has none."""
 
 from ..compiling.compiler import kernel
-from ..compiling.features import CONSTRAINED, MIXED, ROUTED, TOOL_SETS, UNRELATED
-from ..rules.layout import NO_TOOL, Index, Long, Record, Shop
-from ..rules.placing import setup_time, step_of
+from ..compiling.features import CONSTRAINED, ROUTED
+from ..rules.layout import NO_PICK, Array, Index, Long, Shop
+from ..rules.placing import duration_of, pick_of, setup_time, step_of
 from ..searching.draws import below, chance, mostly_small
-from ..searching.effort import Reach
-from .holds import change_hold, held_run, retime, set_hold
-from .job_moves import job_at, shift_job
-from .walk import Walk
+from .draft import LAST_MOMENT, add_change, carry
+from .graph import (
+    NAME_BITS,
+    NONE,
+    Graph,
+    Surroundings,
+    seat_after,
+    as_moment,
+    seat_before,
+    is_operation,
+    last_before,
+    moment_of,
+    seat_of,
+    tools_of,
+)
 
-NO_MOVE = -1
+_IMPOSSIBLE = 2**60
 _LONGEST_BLOCK = 5
-_WHOLE_RUN = 1000  # as a length: the operations of one family that run together
+_LONGEST_RUN = 12  # of one family
 _LONGEST_EXCHANGE = 60
-_LONGEST_JOB_MOVE = 150  # positions
 
 
 @kernel
-def pick_of(shop: Shop, operation: int, machine: int) -> int:
-    """Return the pick that puts an operation on a machine, or -1 if it is not eligible."""
-    options = Long(shop.details[operation].option_count)
-    if not UNRELATED or options == shop.settings[0].machines:
-        return Long(machine)
-    first, found = Long(shop.operations[operation].first_option), -1
-    for pick in range(options):
-        found = pick if shop.options[first + pick].machine == machine else found
-    return found
+def neighbour(graph: Graph, seat: int, direction: int) -> int:
+    return seat_after(graph, seat) if direction > 0 else seat_before(graph, seat)
 
 
 @kernel
-def assign(shop: Shop, slot: Record, machine: int) -> None:
-    """Put a slot on a machine, if it is eligible there."""
-    pick = pick_of(shop, slot.operation, machine)
-    if pick >= 0:
-        slot.pick, slot.machine = pick, machine
+def family_of(shop: Shop, seat: int) -> int:
+    return Long(shop.operations[Index(seat)].family) if is_operation(shop, seat) else Long(NONE)
 
 
 @kernel
-def copy_to_draft(walk: Walk, first: int, last: int) -> None:
-    for position in range(first, last + 1):
-        walk.draft[Index(position)] = walk.plan[Index(position)]
+def stretch(
+    shop: Shop, graph: Graph, seat: int, direction: int, most: int, family: int
+) -> tuple[int, int]:
+    """Go along a machine, within a family unless that is ``NONE``. Return where to, and how far."""
+    steps = 0
+    while steps < most:
+        following = neighbour(graph, seat, direction)
+        if not is_operation(shop, following) or family not in (NONE, family_of(shop, following)):
+            break
+        seat, steps = following, steps + 1
+    return seat, steps
 
 
 @kernel
-def follows_marked(shop: Shop, walk: Walk, operation: int, stamp: int) -> bool:
-    detail, found = shop.details[operation], False
-    for link in range(detail.first_predecessor, detail.links_end):
-        found |= walk.marks[shop.links[link]] == stamp
-    return found
+def block_at(shop: Shop, graph: Graph, operation: int, luck: int, tune: Array) -> tuple[int, int, int]:
+    """Return the first and last of a block: the operation, a few more, or its family's run."""
+    if luck >= tune[8]:
+        return operation, operation, 1
+    family, back, ahead = family_of(shop, operation), _LONGEST_RUN, _LONGEST_RUN
+    if luck & 1:
+        family, size = Long(NONE), mostly_small(graph.dice, _LONGEST_BLOCK - 1)
+        back = size if luck & 2 else 0
+        ahead = size - back
+    first, behind = stretch(shop, graph, operation, -1, back, family)
+    last, further = stretch(shop, graph, operation, 1, ahead, family)
+    return first, last, behind + 1 + further
 
 
 @kernel
-def keeps_precedence(shop: Shop, walk: Walk, first: int, last: int, stamp: int) -> bool:
-    if ROUTED:
-        for position in range(last, first - 1, -1):
-            if follows_marked(shop, walk, walk.draft[position].operation, stamp):
-                return False
-            walk.marks[walk.draft[position].operation] = stamp
-    return True
+def tool_neighbour(shop: Shop, graph: Graph, operation: int, direction: int) -> int:
+    """Return an operation near this one on one of its tools, or ``NONE``."""
+    seat, _ = seat_of(shop, graph, operation, below(graph.dice, tools_of(shop, operation)))
+    node = Long(NONE)
+    for _ in range(mostly_small(graph.dice, 6)):
+        seat = neighbour(graph, seat, direction)
+        if not is_operation(shop, graph.seats[Index(seat)].node):
+            break
+        node = Long(graph.seats[Index(seat)].node)
+    return node
 
 
 @kernel
-def shift(
-    shop: Shop, walk: Walk, origin: int, goal: int, length: int, machine: int, stamp: int
-) -> None:
-    """Carry a block of one machine's operations from ``origin`` past ``goal``, onto ``machine``.
+def choose_gap(
+    shop: Shop, graph: Graph, first: int, last: int, direction: int, tune: Array
+) -> tuple[int, int, int]:
+    """Return a machine for a block, the seat behind which it goes or ``NONE``, and its moment."""
+    dice, edge = graph.dice, last if direction > 0 else first
+    machine, moment = Long(graph.nodes[Index(edge)].machine), Long(NONE)
+    steps, key = mostly_small(dice, Long(tune[9])), graph.seats[Index(edge)].key
+    own, options = machine, Long(shop.details[Index(edge)].option_count)
+    if CONSTRAINED and tools_of(shop, edge) and chance(dice, tune[10]):
+        rival = tool_neighbour(shop, graph, edge, direction)
+        if rival == NONE:
+            return machine, Long(NONE), moment
+        if options > 1 and chance(dice, 0.6):
+            machine = Long(graph.nodes[Index(rival)].machine)
+        moment = moment_of(graph, rival) + (direction if chance(dice, 0.7) else -direction)
+        return machine, last_before(graph, graph.hints[machine], max(0, moment) << NAME_BITS), moment
+    if options > 1 and chance(dice, tune[11]):
+        pick = (graph.nodes[Index(edge)].pick + 1 + below(dice, options - 1)) % options
+        machine, steps = Long(step_of(shop, Index(edge), pick).machine), mostly_small(dice, Long(tune[21])) - 1
+    seat = edge if direction > 0 else seat_before(graph, edge)
+    if machine != own:
+        seat = graph.hints[machine] = last_before(graph, graph.hints[machine], key)
+    family = family_of(shop, edge) if chance(dice, tune[12]) else Long(NONE)
+    for _ in range(steps if family == NONE else _LONGEST_RUN):
+        passed = seat_after(graph, seat) if direction > 0 else seat
+        if not is_operation(shop, passed):
+            break
+        seat = neighbour(graph, seat, direction)
+        if family_of(shop, passed) == family:
+            break
+    return machine, seat, moment
 
-    What must stay behind or ahead of the block comes along, so the order stays feasible and other
-    machines keep their sequences.
+
+@kernel
+def exchange(shop: Shop, graph: Graph, one: int, other: int, most: int) -> bool:
+    """Let two machines trade their work, from these operations on."""
+    machines = Long(graph.nodes[Index(one)].machine), Long(graph.nodes[Index(other)].machine)
+    for _ in range(most):
+        is_one = moment_of(graph, one) < moment_of(graph, other)
+        operation = one if is_one else other
+        if not is_operation(shop, operation):
+            break
+        pick = pick_of(shop, operation, machines[1] if is_one else machines[0])
+        add_change(graph, operation, moment_of(graph, operation), pick)
+        one, other = (seat_after(graph, one), other) if is_one else (one, seat_after(graph, other))
+    return bool(graph.tally[0].drafted)
+
+
+@kernel
+def moment_within(
+    shop: Shop, around: Surroundings, graph: Graph, operation: int, seat: int, direction: int
+) -> int:
+    """Choose a moment behind a seat: where the operation would start, or any that there is."""
+    low = moment_of(graph, seat) + 1
+    free = as_moment(around, graph.states[Index(graph.seats[Index(seat)].state)].free)
+    high = min(moment_of(graph, seat_after(graph, seat)), max(low, free) + as_moment(around, 4 * around.typical) + 1)
+    moment = min(free, high - 1)
+    if CONSTRAINED and chance(graph.dice, 0.5):
+        moment = low + ((high - low) * below(graph.dice, 256) >> 8)
+    if ROUTED:  # so that nothing is dragged along without need
+        for at in range(around.first_followers[operation], around.first_followers[operation + 1]):
+            if graph.nodes[around.followers[at]].is_inside:
+                moment = min(moment, moment_of(graph, around.followers[at]) - 1)
+        detail = shop.details[Index(operation)]
+        for at in range(detail.first_predecessor, detail.links_end):
+            if graph.nodes[shop.links[at]].is_inside:
+                moment = max(moment, moment_of(graph, shop.links[at]) + 1)
+    return max(low, min(moment, min(moment_of(graph, seat_after(graph, seat)) - 1, LAST_MOMENT)))
+
+
+@kernel
+def setup_behind(shop: Shop, graph: Graph, seat: int, operation: int, pick: int) -> int:
+    """Return how much longer an operation's setup gets if it follows a seat."""
+    if not is_operation(shop, operation):
+        return Long(0)
+    family = graph.states[Index(graph.seats[Index(seat)].state)].family
+    setup = setup_time(shop, step_of(shop, Index(operation), pick), family)
+    return setup - graph.timings[Index(operation)].setup
+
+
+@kernel
+def work_between(
+    shop: Shop, graph: Graph, left: int, right: int, first: int, last: int, machine: int
+) -> int:
+    """Guess how much work it adds to put a block, or ``NONE``, between two seats of a machine."""
+    added = Long(0)
+    if first != NONE:
+        pick = pick_of(shop, first, machine)
+        if pick == NO_PICK:
+            return _IMPOSSIBLE
+        added = setup_behind(shop, graph, left, first, pick)
+        added += duration_of(shop, step_of(shop, Index(first), pick))
+        added -= duration_of(shop, step_of(shop, Index(first), graph.nodes[Index(first)].pick))
+        left = last
+    return added + setup_behind(shop, graph, left, right, graph.nodes[Index(right)].pick)
+
+
+@kernel
+def hope_of(around: Surroundings, graph: Graph, operation: int, tune: Array) -> float:
+    """Guess what moving an operation may gain."""
+    excess = graph.timings[Index(operation)].cost - around.least_costs[Index(operation)]
+    return tune[18] * excess + tune[19] * around.pressures[Index(operation)] * around.typical
+
+
+@kernel
+def draft_move(
+    shop: Shop, around: Surroundings, graph: Graph, operation: int, leeway: int, tune: Array
+) -> bool:
+    """Draft a move of a block to another place, or its swap with the block that is there.
+
+    Most moves add more setup time than they could be worth, and end here.
     """
-    plan, carried, count = walk.plan, walk.carried, len(walk.plan)
-    direction = 1 if goal > origin else -1
-    source, taken, kept = plan[origin].machine, 0, origin
-    family, is_whole_run = shop.operations[plan[origin].operation].family, length == _WHOLE_RUN
-    for position in range(origin, goal + direction, direction):
-        slot = plan[Index(position)]
-        is_taken = is_member = length > 0 and slot.machine == source and position != goal
-        if is_whole_run and is_member and shop.operations[slot.operation].family != family:
-            is_taken, is_member, length = False, False, 0
-        if ROUTED and not is_member:
-            if direction > 0:
-                is_taken = follows_marked(shop, walk, slot.operation, stamp)
-            else:
-                is_taken = walk.marks[slot.operation] == stamp
-            is_taken |= walk.marks[count + slot.machine] == stamp
-            if is_taken and slot.machine != source and slot.machine != machine:
-                walk.marks[count + slot.machine] = stamp
-        if not is_taken:
-            walk.draft[Index(kept)] = slot
-            kept += direction
-            continue
-        carried[taken] = slot
-        if is_member:
-            assign(shop, carried[taken], machine)
-            length -= 1
-        taken += 1
-        if ROUTED:
-            walk.marks[slot.operation] = stamp
-            detail = shop.details[slot.operation]
-            for link in range(detail.first_predecessor, detail.links_end if direction < 0 else 0):
-                walk.marks[shop.links[link]] = stamp
-    for nth in range(taken):
-        walk.draft[Index(kept + nth * direction)] = carried[nth]
-
-
-@kernel
-def swap(shop: Shop, walk: Walk, first: int, last: int, trades_machines: bool, stamp: int) -> bool:
-    """Let two operations trade places. Say whether precedence allows it."""
-    plan, draft = walk.plan, walk.draft
-    copy_to_draft(walk, first, last)
-    draft[first], draft[last] = plan[last], plan[first]
-    if trades_machines:
-        assign(shop, draft[first], plan[first].machine)
-        assign(shop, draft[last], plan[last].machine)
-    return keeps_precedence(shop, walk, first, last, stamp)
-
-
-@kernel
-def exchange(shop: Shop, walk: Walk, first: int, last: int, other: int) -> None:
-    """Let the cursor's machine and another trade all their work in a span."""
-    own = walk.plan[first].machine
-    copy_to_draft(walk, first, last)
-    for position in range(first, last + 1):
-        slot = walk.draft[Index(position)]
-        if slot.machine == own or slot.machine == other:
-            assign(shop, slot, Index(Long(own) + other - slot.machine))
-
-
-@kernel
-def reassign(shop: Shop, walk: Walk, position: int) -> None:
-    copy_to_draft(walk, position, position)
-    slot = walk.draft[position]
-    options = Long(shop.details[slot.operation].option_count)
-    slot.pick = (slot.pick + 1 + below(walk.dice, options - 1)) % options
-    slot.machine = step_of(shop, slot.operation, slot.pick).machine
-
-
-@kernel
-def partner(walk: Walk, first: int, on_same_machine: bool, reach: int) -> int:
-    """Return a later position, usually a near one, or the horizon if there is none."""
-    plan, machines = walk.plan, len(walk.standings)
-    if not on_same_machine:
-        return min(walk.scope[0].horizon, first + mostly_small(walk.dice, reach * machines))
-    position, left = first, mostly_small(walk.dice, reach)
-    end = min(walk.scope[0].horizon, first + 4 * machines * reach)
-    while left and position + 1 < end:
-        position += 1
-        left -= plan[Index(position)].machine == plan[first].machine
-    return walk.scope[0].horizon if left else position
-
-
-@kernel
-def may_share_a_tool(shop: Shop, one: Record, other: Record) -> bool:
-    tools = shop.operations[one.operation].only_tool, shop.operations[other.operation].only_tool
-    return bool(CONSTRAINED and min(tools) != NO_TOOL and (TOOL_SETS or tools[0] == tools[1]))
-
-
-@kernel
-def added_setup(shop: Shop, walk: Walk, first: int, last: int, other: int) -> int:
-    """Return how much more setup time the cursor's machine and another have in the draft."""
-    own, added = walk.plan[first].machine, Long(0)
-    for side in range(1 if other == own else 2):
-        machine = other if side else own
-        family = walk.cursor[machine].family
-        for position in range(
-            first, min(walk.scope[0].horizon, last + 1 + 4 * len(walk.standings))
-        ):
-            old = walk.plan[Index(position)]
-            new = walk.draft[Index(position)] if position <= last else old
-            added -= old.setup * (old.machine == machine)
-            is_on = new.machine == machine
-            added += setup_time(shop, step_of(shop, new.operation, new.pick), family) * is_on
-            family = shop.operations[new.operation].family if is_on else family
-            if position > last and is_on:
-                break
-    return added
-
-
-@kernel
-def draft_job_move(shop: Shop, walk: Walk, first: int, reach: Reach, stamp: int) -> int:
-    """Delay the cursor's job, or advance a later one. Return the draft's last position."""
-    last = min(walk.scope[0].horizon, first + _LONGEST_JOB_MOVE) - 1
-    distance, chosen = mostly_small(walk.dice, reach.partners * len(walk.standings)), first
-    if chance(walk.dice, 0.5):
-        distance, chosen = -distance, min(last, first + distance)
-    shift_job(shop, walk, first, last, job_at(shop, walk, chosen), distance)
-    return last if keeps_precedence(shop, walk, first, last, stamp) else NO_MOVE
-
-
-@kernel
-def draft_move(shop: Shop, walk: Walk, cursor: int, reach: Reach, stamp: int) -> tuple[int, int]:
-    """Draft a random move that involves a critical operation.
-
-    Returns its last position, and the other machine that it changes, if any, or else its own.
-    """
-    plan, dice, count = walk.plan, walk.dice, walk.scope[0].horizon
-    kind, first = below(dice, 100), cursor
-    has_holds, is_job_shop = MIXED and reach.has_holds, ROUTED and reach.is_job_shop
-    if MIXED and has_holds:
-        if chance(dice, 0.1):
-            change_hold(shop, walk, cursor)
-            return cursor, plan[cursor].machine
-        # A move within a held run changes the hold too, so it is made from the run's start.
-        first += below(dice, held_run(walk, cursor, reach.partners))
-        copy_to_draft(walk, cursor, first - 1)
-    own = plan[first]
-    has_choice = shop.details[own.operation].option_count > 1
-    if kind < 8:
-        if not (own.is_critical and has_choice):
-            return NO_MOVE, own.machine
-        reassign(shop, walk, first)
-        return first, walk.draft[first].machine
-
-    on_same_machine = chance(dice, 0.4 if has_choice or CONSTRAINED else 0.7)
-    last = partner(walk, first, on_same_machine, reach.partners)
-    if last == count:
-        return NO_MOVE, own.machine
-    other = plan[last]
-    origin, goal = (first, last) if kind & 1 else (last, first)
-    changes_machine = other.machine != own.machine
-    is_wanted = (own.is_critical | other.is_critical) != 0
-    if is_job_shop and not has_holds:  # nothing else can shorten a chain of work
-        is_wanted = plan[origin].is_critical != 0
-        is_wanted &= changes_machine or plan[goal].is_critical != 0
-    if changes_machine and may_share_a_tool(shop, own, other) and chance(dice, 0.3):
-        changes_machine = False
-    elif changes_machine and pick_of(shop, plan[origin].operation, plan[goal].machine) < 0:
-        is_wanted, changes_machine = is_wanted and may_share_a_tool(shop, own, other), False
-    if not is_wanted:
-        return NO_MOVE, own.machine
-    if kind < 20 and changes_machine and not is_job_shop:
-        span = mostly_small(dice, _LONGEST_EXCHANGE * len(walk.standings))
-        last = min(count - 1, last + span - 1)
-        exchange(shop, walk, first, last, other.machine)
-        return last, other.machine
-    is_swap = kind < 45 and (changes_machine or has_holds or not is_job_shop)
-    if is_swap:
-        if not swap(shop, walk, first, last, changes_machine, stamp):
-            return NO_MOVE, own.machine
-    else:
-        length = 1 + mostly_small(dice, _LONGEST_BLOCK) if kind < 80 else _WHOLE_RUN
-        machine = plan[goal if changes_machine else origin].machine
-        shift(shop, walk, origin, goal, 1 if is_job_shop or kind < 65 else length, machine, stamp)
-    if MIXED and has_holds:
-        retime(shop, walk, first, last)
-        if first > cursor:  # keep the work between the two ends of the move where it is in time
-            gap = own.span * (is_swap or origin == first) - other.span * (is_swap or origin == last)
-            set_hold(shop, walk.draft[cursor], plan[cursor].start + gap)
-    return last, other.machine
+    dice = graph.dice
+    kind, direction = below(dice, 100), 1 if chance(dice, tune[13]) else -1
+    first, last, count = block_at(shop, graph, operation, below(dice, 100), tune)
+    own, ahead, behind = Long(graph.nodes[Index(first)].machine), seat_before(graph, first), seat_after(graph, last)
+    machine, left, moment = choose_gap(shop, graph, first, last, direction, tune)
+    if left == NONE:
+        return False
+    right, hope = seat_after(graph, left), leeway + hope_of(around, graph, operation, tune)
+    other = left if (direction > 0) == (machine == own) else right
+    other_last, other_count = other, 0
+    if kind < tune[14] and is_operation(shop, other):
+        if kind < tune[15] and machine != own:
+            return exchange(shop, graph, first, other, 1 + mostly_small(dice, _LONGEST_EXCHANGE))
+        hope += hope_of(around, graph, other, tune)
+        other, other_last, other_count = block_at(shop, graph, other, below(dice, 100), tune)
+        left, right, moment = seat_before(graph, other), seat_after(graph, other_last), moment_of(graph, other)
+    stays = left in (ahead, last) or right == first
+    if stays and moment == NONE:
+        return False
+    if not stays:
+        work = work_between(shop, graph, left, right, first, last, machine)
+        work += work_between(shop, graph, ahead, behind, other if other_count else NONE, other_last, own)
+        if work > _IMPOSSIBLE // 2 or tune[20] * around.pressures[operation] * work > hope:
+            return False
+    if moment == NONE:
+        moment = moment_within(shop, around, graph, first, left, direction)
+    here = moment_of(graph, first)
+    return carry(shop, around, graph, first, count, machine, moment, moment_of(graph, right)) and carry(
+        shop, around, graph, other, other_count, own, here, moment_of(graph, behind)
+    )

@@ -1,117 +1,119 @@
-"""Readies a walk for a sweep: puts it in order of time, and finds what is worth moving.
+"""Builds the graph anew between sweeps, and finds what is worth moving.
 
 An operation is critical if it has a cost that could be avoided, or if a critical one waits for it.
 """
 
-import numpy as np
-
 from ..compiling.compiler import kernel
-from ..compiling.features import MIXED, ROUTED, Time
+from ..compiling.features import MIXED
 from ..rules.costs import peak_cost, total_cost
-from ..rules.layout import Index, Long, Record, Shop, Step
-from ..rules.placing import duration_of, step_of
-from ..rules.resources import reset
-from ..rules.tools import tool_at, tool_count
-from .walk import Walk, join, settle
+from ..rules.layout import Index, Long, Record, Shop
+from ..rules.placing import step_of
+from .graph import (
+    LAST_KEY,
+    MACHINE,
+    NAME_BITS,
+    NONE,
+    Graph,
+    Surroundings,
+    as_moment,
+    seat_before,
+    head_of,
+    is_operation,
+    link,
+    seat_of,
+    tail_of,
+    tools_of,
+)
+from .ripple import maxima
+from .timing import copies_at, copy_states, tail_cost, time_operation
 
-_FURTHEST_SORT = 64  # positions; keeps the sort linear, and the next sweep carries on
-
-
-@kernel
-def sort_by_start(walk: Walk) -> None:
-    plan, lifted = walk.plan, walk.carried
-    for position in range(1, walk.scope[0].horizon):
-        if plan[position].start < plan[position - 1].start:
-            lifted[0] = plan[position]
-            gap = position
-            while gap > max(0, position - _FURTHEST_SORT) and plan[gap - 1].start > lifted[0].start:
-                plan[gap] = plan[gap - 1]
-                gap -= 1
-            plan[gap] = lifted[0]
-
-
-@kernel
-def later_of(walk: Walk, cause: int, until: int, other: int, gap: int) -> tuple[int, int]:
-    if other >= 0 and walk.plan[other].end + gap >= until:
-        return Long(other), Long(walk.plan[other].end + gap)
-    return cause, until
+_ROOM = 16  # moments between operations that start together
 
 
 @kernel
-def note_cause(shop: Shop, walk: Walk, position: int, step: Step) -> None:
-    """Find the operation that this one waits for longest. ``marks`` holds the latest positions."""
-    slot, count = walk.plan[position], len(walk.plan)
-    cause, until = later_of(walk, -1, 0, walk.marks[count + step.machine], slot.setup)
-    if MIXED and not until < slot.hold == slot.start:
-        slot.hold = 0  # it holds nothing back, and would only resist a shift
-    for nth in range(tool_count(shop, step.operation)):
-        tool = count + tool_at(shop, step, nth)
-        cause, until = later_of(walk, cause, until, walk.marks[tool], 0)
-        walk.marks[tool] = position
-    if ROUTED:
-        detail = shop.details[step.operation]
-        for link in range(detail.first_predecessor, detail.links_end):
-            cause, until = later_of(walk, cause, until, walk.marks[shop.links[link]], 0)
-    walk.marks[count + step.machine] = walk.marks[step.operation] = position
-    walk.tails[position].cause = cause if slot.start > shop.operations[step.operation].ready else -1
-    slot.is_critical = Index(slot.excess > 0)
+def sort_by_start(graph: Graph) -> None:
+    """Shellsort, which needs no room. Ties keep the order of their keys."""
+    members, stride = graph.members, len(graph.members)
+    while stride > 1:
+        stride = max(1, stride // 5) | 1
+        for position in range(stride, len(members)):
+            operation, gap = members[position], position
+            start, key = graph.timings[operation].start, graph.nodes[operation].key
+            while gap >= stride:
+                other = members[Index(gap - stride)]
+                ahead = graph.timings[other].start
+                if ahead < start or (ahead == start and graph.nodes[other].key < key):
+                    break
+                members[Index(gap)], gap = other, gap - stride
+            members[Index(gap)] = operation
 
 
 @kernel
-def note_tail(shop: Shop, walk: Walk, slot: Record) -> None:
-    """Find the longest chain of work behind a slot. ``marks`` holds those found so far."""
-    machine = len(walk.plan) + slot.machine
-    slot.tail = max(walk.marks[machine], walk.marks[slot.operation])
-    ahead = slot.tail + duration_of(shop, step_of(shop, slot.operation, slot.pick))
-    walk.marks[machine] = ahead
-    detail = shop.details[slot.operation]
-    for link in range(detail.first_predecessor, detail.links_end):
-        walk.marks[shop.links[link]] = max(walk.marks[shop.links[link]], ahead)
+def rebuild(shop: Shop, around: Surroundings, graph: Graph) -> int:
+    """Chain and time the members in their order, and return the window's cost."""
+    for resource in range(len(shop.initial)):
+        head, tail = graph.seats[head_of(shop, resource)], graph.seats[tail_of(shop, resource)]
+        head.key, head.node, head.state, head.after = -1, NONE, resource, tail_of(shop, resource)
+        tail.key, tail.node, tail.before = LAST_KEY, head.after, head_of(shop, resource)
+        graph.hints[resource] = tail.before
+    summed, moment, states = Long(0), Long(0), len(shop.initial)
+    for member in graph.members:
+        operation, node = Long(member), graph.nodes[member]
+        node.machine = step_of(shop, member, node.pick).machine
+        for nth in range(MACHINE, tools_of(shop, operation)):
+            seat, resource = seat_of(shop, graph, operation, nth)
+            graph.seats[seat].node, graph.seats[seat].state = operation, states
+            link(graph, seat, seat_before(graph, tail_of(shop, resource)))
+            states += copies_at(shop, resource, nth)
+        time_operation(shop, around, graph, operation)
+        graph.kept_timings[member] = graph.timings[member]
+        summed += graph.timings[member].cost
+        moment = max(moment + _ROOM, as_moment(around, graph.timings[member].start) + 16 * _ROOM)
+        node.key, node.flow, node.is_critical = (moment << NAME_BITS) + operation, 0.0, 0
+        for nth in range(MACHINE, tools_of(shop, operation)):
+            graph.seats[seat_of(shop, graph, operation, nth)[0]].key = node.key
+    copy_states(graph.states, 0, graph.kept_states, 0, states)
+    for tail in range(tail_of(shop, 0), head_of(shop, 0)):
+        cost = tail_cost(shop, around, graph, tail) if around.exits[tail].price else Long(0)
+        graph.timings[tail].cost = graph.kept_timings[tail].cost = cost
+        summed += cost
+    tally = graph.tally[0]
+    if MIXED:
+        tally.peak, tally.makespan = maxima(shop, around, graph)
+    return total_cost(shop, summed, tally.peak, tally.makespan)
 
 
 @kernel
-def sets_a_maximum(shop: Shop, slot: Record, whole: Record) -> bool:
-    if shop.settings[0].makespan_price and slot.end == whole.makespan:
-        return True
-    return bool(whole.peak > 0 and peak_cost(shop, slot.operation, slot.end) == whole.peak)
+def exit_slope(exit: Record, reading: int) -> float:
+    return exit.price if reading > exit.needed_at else exit.reward
 
 
 @kernel
-def survey(shop: Shop, walk: Walk) -> tuple[int, int]:
-    """Decode the plan and rewind the cursor. Return the cost, and how many slots are critical."""
-    plan, tails, head = walk.plan, walk.tails, walk.head[0]
-    for mark in range(len(walk.marks)):
-        walk.marks[mark] = -1
-    reset(shop, walk.cursor)
-    head.excess, head.peak, head.makespan = 0, 0, Time(0)
-    for position in range(len(plan)):
-        step = settle(shop, walk, walk.cursor, plan[position])
-        note_cause(shop, walk, position, step)
-        join(shop, head, plan[position], head)
-
-    critical, fading = 0, 1 - 0.5 / len(walk.standings)
-    for mark in range(len(walk.marks)):
-        walk.marks[mark] = 0
-    tails[len(plan)].to_critical = 2**30
-    for position in range(len(plan) - 1, -1, -1):
-        slot = plan[position]
-        join(shop, tails[position + 1], slot, tails[position])
-        if slot.is_critical or (MIXED and sets_a_maximum(shop, slot, head)):
-            slot.is_critical, tails[position].to_critical = 1, 0
-            critical += 1
-            if tails[position].cause >= 0:
-                plan[tails[position].cause].is_critical = 1
-        else:
-            tails[position].to_critical = tails[position + 1].to_critical + 1
-        pressure = tails[position + 1].pressure * np.float32(1 if slot.is_critical else fading)
-        tails[position].pressure = pressure + np.float32(
-            shop.operations[slot.operation].weight * (slot.excess > 0)
-        )
-        if MIXED and shop.settings[0].makespan_price:
-            note_tail(shop, walk, slot)
-
-    cost = total_cost(shop, head.excess, head.peak, head.makespan)
-    reset(shop, walk.cursor)
-    reset(shop, walk.trial)
-    head.excess, head.peak, head.makespan = 0, 0, Time(0)
-    return cost, critical
+def trace_flows(shop: Shop, around: Surroundings, graph: Graph, least_flow: float) -> int:
+    """Pass each cost back along its causes. Return how many operations are critical."""
+    tally, critical = graph.tally[0], 0
+    for tail in range(tail_of(shop, 0), head_of(shop, 0)):
+        last = graph.seats[seat_before(graph, tail)].node
+        if is_operation(shop, last):
+            graph.nodes[last].flow += exit_slope(around.exits[tail], graph.timings[last].reading)
+    for position in range(len(graph.members) - 1, -1, -1):
+        operation = graph.members[position]
+        node, timing = graph.nodes[operation], graph.timings[operation]
+        task, detail = shop.operations[operation], shop.details[operation]
+        node.flow += exit_slope(around.exits[operation], timing.reading)
+        node.is_critical |= node.flow * around.typical >= least_flow
+        node.is_critical |= timing.cost > around.least_costs[operation]
+        node.flow += task.weight if timing.end > task.due else 0
+        if MIXED:
+            node.flow += detail.flow_price - (detail.early_price if timing.end < task.due else 0)
+            if timing.end == tally.makespan and shop.settings[0].makespan_price:
+                node.flow, node.is_critical = node.flow + shop.settings[0].makespan_price, 1
+            if 0 < tally.peak == peak_cost(shop, operation, timing.end):
+                node.flow, node.is_critical = node.flow + detail.peak_price, 1
+            if detail.hold_key:  # nothing gets earlier by accident, unless it is late
+                node.hold = max(0, min(timing.start, timing.start + task.due - timing.end))
+        critical += node.is_critical
+        if timing.cause != NONE and graph.nodes[Index(timing.cause)].is_inside:
+            graph.nodes[Index(timing.cause)].flow += node.flow
+            graph.nodes[Index(timing.cause)].is_critical |= node.is_critical
+    return critical

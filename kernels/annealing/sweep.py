@@ -1,88 +1,99 @@
-"""Simulated annealing on the one order of all operations, for any shop and any objective.
-
-In a congested shop a delay early on costs every later job, so replaying to the end is slow and the
-late part can't settle until the early part has. There the heat rolls through the plan as a wave,
-and work beyond the wave is stood in for by a price on machine time.
-"""
+"""Simulated annealing on a window of a plan, for any shop and any objective."""
 
 from ..compiling.compiler import kernel
 from ..compiling.features import MIXED, ROUTED
-from ..rules.layout import Array, Long, Shop
+from ..rules.layout import Array, Index, Long, Shop
 from ..searching.draws import allowance, below, chance
-from ..searching.effort import Effort, Reach
-from .holds import held_run
-from .moves import NO_MOVE, added_setup, draft_job_move, draft_move
-from .survey import sort_by_start, survey
-from .walk import REJECTED, Walk, accept, replay, step_cursor
+from ..searching.effort import Effort
+from .draft import drag_along
+from .graph import NAME_BITS, Graph, Surroundings
+from .holds import pull_forward, retime, slide
+from .moves import draft_move
+from .ripple import HOPELESS, added_work, copy_timed, ripple, trade_places
+from .survey import rebuild, sort_by_start, trace_flows
 
-_MOST_TRIES = 48
-_CHEAP_TO_COPY = 1000  # slots
-_HOPE = 0.5  # the share of their own excess that two operations may shed by a move
+_MOST_TRIES = 32
 
 
 @kernel
-def keep(walk: Walk, best: Array) -> None:
-    for position in range(len(best)):
-        best[position] = walk.plan[position]
+def keep(graph: Graph, best: Array) -> None:
+    for position, operation in enumerate(graph.members):
+        node, kept = graph.nodes[operation], best[position]
+        kept.operation, kept.moment = operation, node.key >> NAME_BITS
+        kept.pick, kept.hold = node.pick, node.hold
 
 
-def anneal(shop: Shop, walk: Walk, best: Array, effort: Effort, reach: Reach) -> int:
-    """Change ``walk.plan``. Write the best plan met to ``best``, and return its excess cost."""
-    count = len(walk.plan)
-    near = reach.partners * len(walk.standings) // 4
-    best_cost, spent = Long(2**63 - 1), 0
-    begin = below(walk.dice, count)  # one call may be too short for a whole sweep
+@kernel
+def make_move(shop: Shop, around: Surroundings, graph: Graph, operation: int, leeway: int, tune: Array) -> bool:
+    """Change the graph at random around an operation, or say that nothing came of it."""
+    tally, dice, has_holds = graph.tally[0], graph.dice, MIXED and around.has_holds
+    tally.move, tally.drafted, tally.timed, tally.spent = tally.move + 1, 0, 0, tally.spent + 1
+    slides = has_holds and chance(dice, tune[22])
+    if not slides and not draft_move(shop, around, graph, operation, leeway, tune):
+        return False
+    if ROUTED:
+        closes_up = 2 * below(dice, 2) - 1 if chance(dice, tune[16]) else 0
+        if not drag_along(shop, around, graph, closes_up != 0 or chance(dice, tune[17]), closes_up):
+            return False
+    for nth in range(tally.drafted):
+        trade_places(shop, graph, nth, True)
+    if MIXED and has_holds and (slide(shop, graph, operation) if slides else retime(shop, graph)):
+        pull_forward(shop, graph)
+    tally.spent += 2 * tally.drafted
+    return True
+
+
+@kernel
+def judge_move(
+    shop: Shop, around: Surroundings, graph: Graph, operation: int, leeway: int, tune: Array
+) -> int:
+    """Keep the move if the Metropolis rule allows it, and return what it adds to the cost."""
+    tally = graph.tally[0]
+    work = Long(max(-(2.0**60), min(tune[0] * around.pressures[operation] * added_work(shop, graph), 2.0**60)))
+    added, peak, makespan = ripple(shop, around, graph, leeway - work)
+    is_kept = added < HOPELESS and added <= leeway - work
+    if is_kept:
+        tally.peak, tally.makespan = peak, makespan
+    else:
+        for nth in range(tally.drafted - 1, -1, -1):
+            trade_places(shop, graph, nth, False)
+    new, old = (graph.timings, graph.states), (graph.kept_timings, graph.kept_states)
+    copy_timed(shop, graph, new if is_kept else old, old if is_kept else new)
+    return added if is_kept else Long(0)
+
+
+def anneal(
+    shop: Shop, around: Surroundings, graph: Graph, best: Array, effort: Effort, tune: Array
+) -> int:
+    """Change the graph. Write the best window met to ``best``, and return its cost."""
+    tally, count, best_cost = graph.tally[0], len(graph.members), Long(2**63 - 1)
+    # One call may be too short for a whole sweep, so the first begins anywhere.
+    begin = below(graph.dice, count)
     while True:
-        cost, critical = survey(shop, walk)
+        cost = rebuild(shop, around, graph)
         if cost < best_cost:
             best_cost = cost
-            keep(walk, best)
-        if spent >= effort.work or effort.halt[0] or cost <= effort.goal:
+            keep(graph, best)
+        if tally.spent >= effort.work or effort.halt[0] or cost <= effort.goal:
             return best_cost
-        progress = effort.begin + (effort.end - effort.begin) * spent / effort.work
-        lead, lag = progress * (1 + effort.roll), effort.roll / count
-        horizon = count
-        if lag:
-            begin, horizon = max(begin, int((lead - 1) / lag)), min(count, int(lead / lag) + near)
-        walk.scope[0].horizon = horizon
-        walk.scope[0].price = reach.end_share * walk.tails[horizon].pressure
-        usual_tries = min(_MOST_TRIES, reach.tries * count // max(1, critical))
-        spent += 2 * count
-        for first in range(horizon):
-            tries, heat = 0, 0.0
-            if first >= begin and walk.tails[first].to_critical <= near:
-                tries = usual_tries * (held_run(walk, first, reach.partners) if MIXED else 1)
-                heat = effort.heat * effort.cooling ** max(0.0, lead - lag * first)
-            price = reach.setup_share * walk.tails[first].pressure
-            for _ in range(tries):
-                spent, own = spent + 2, walk.plan[first]
-                # Each move has its own stamp, below the positions that the survey left in marks.
-                if ROUTED and reach.job_share and chance(walk.dice, reach.job_share):
-                    last, other = draft_job_move(shop, walk, first, reach, -spent), own.machine
-                    spent += 2 * max(0, last - first)
-                else:
-                    last, other = draft_move(shop, walk, first, reach, -spent)
-                if last == NO_MOVE:
-                    continue
-                leeway = allowance(walk.dice, heat)
-                if price > 0:
-                    spent += last - first
-                    leeway -= Long(price * added_setup(shop, walk, first, last, other))
-                    if leeway + _HOPE * (own.excess + walk.plan[last].excess) < 0:
-                        continue
-                new_cost, stop = replay(shop, walk, first, last, cost + leeway, reach)
-                spent += stop - first + (last - first) // 2
-                if new_cost != REJECTED:
-                    if cost < min(best_cost, new_cost) and horizon == count <= _CHEAP_TO_COPY:
-                        best_cost = cost
-                        keep(walk, best)
-                    accept(shop, walk, first, stop)
-                    cost = new_cost
-            if (tries and spent >= effort.work) or effort.halt[0] or cost <= effort.goal:
+        progress = effort.begin + (effort.end - effort.begin) * tally.spent / effort.work
+        heat = effort.heat * effort.cooling**progress
+        critical = trace_flows(shop, around, graph, tune[3] * heat + 1e-6)
+        tries = min(_MOST_TRIES, Long(tune[1] * count / max(1, critical)))
+        for position in range(begin, count):
+            operation = Long(graph.members[position])
+            is_critical = graph.nodes[operation].is_critical
+            heat = effort.heat * effort.cooling ** (progress - effort.tilt * position / count)
+            heat *= max(1.0, around.pressures[operation] / around.typical_rate) ** tune[25]
+            for _ in range(tries if is_critical else Long(chance(graph.dice, tune[2]))):
+                leeway = allowance(graph.dice, heat)
+                if make_move(shop, around, graph, operation, leeway, tune):
+                    cost += judge_move(shop, around, graph, operation, leeway, tune)
+                if cost < best_cost:
+                    best_cost, tally.spent = cost, tally.spent + count // 32
+                    keep(graph, best)
+            begin = 0
+            if tally.spent >= effort.work or effort.halt[0] or cost <= effort.goal:
                 break
-            step_cursor(shop, walk, first)
-        if cost < best_cost and horizon == count:  # sorting may give tools other copies
-            best_cost = cost
-            keep(walk, best)
-        begin = 0
-        sort_by_start(walk)
+        tally.spent += 3 * count
+        sort_by_start(graph)

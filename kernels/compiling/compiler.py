@@ -1,5 +1,6 @@
 """Turns the plain functions of this package into code for one variant and one target."""
 
+import dis
 import hashlib
 import threading
 from collections.abc import Callable
@@ -17,13 +18,17 @@ on_compile: list[Callable[[], None]] = []  # each is called when the disk cache 
 
 _SHARED_FOLDERS = ("compiling", "rules", "searching")
 _lock = threading.RLock()
-# Kernels allocate nothing, so reference counting of arrays would only cost time.
-_CPU_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
 
 
 def kernel(function: _F) -> _F:
     """Mark a function that is compiled into its callers."""
     vars(function)["is_kernel"] = True
+    return function
+
+
+def vectorised(function: _F) -> _F:
+    """Mark a function whose loops are long. Others stay scalar: most loops run once or twice."""
+    vars(function)["is_vectorised"] = True
     return function
 
 
@@ -36,7 +41,7 @@ def rarely(condition: bool) -> bool:
 def bind(function: Function, variant: Variant, wrap: Callable[[Function], Function]) -> Function:
     """Copy a function, with the variant's switches and ``wrap`` around each kernel it calls."""
     namespace = function.__globals__ | variant.switches()
-    for name in function.__code__.co_names:
+    for name in _globals_of(function):
         if hasattr(namespace.get(name), "is_kernel"):
             namespace[name] = _bind_callee(namespace[name], variant, wrap)
     bound = FunctionType(function.__code__, namespace, function.__name__)
@@ -46,6 +51,11 @@ def bind(function: Function, variant: Variant, wrap: Callable[[Function], Functi
     digest = _source_digest(Path(function.__code__.co_filename).parent)
     bound.__qualname__ = f"{function.__name__}_{switches}_{digest}"
     return bound
+
+
+@cache
+def _globals_of(function: Function) -> set[str]:
+    return {step.argval for step in dis.get_instructions(function) if step.opname == "LOAD_GLOBAL"}
 
 
 @cache
@@ -80,7 +90,7 @@ def _compile(function: Function, variant: Variant, signature: tuple[Any, ...]) -
         bound = bind(function, variant, _cpu_callee)
         # One signature to a cache file, so processes that compile at once write the same thing.
         bound.__qualname__ += "_" + _digest(repr(signature).encode())
-        options = _CPU_OPTIONS | {"nogil": True, "no_cfunc_wrapper": True, "cache": on_disk}
+        options = _cpu_options(function) | {"nogil": True, "cache": on_disk}
         return numba.njit(signature, **options)(bound)
 
     class Announcer(event.Listener):
@@ -105,8 +115,16 @@ def _cpu_callee(function: Function) -> Function:
         from .hints import expect_false
 
         return expect_false
-    options = _CPU_OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    options = _cpu_options(function) | {"no_cpython_wrapper": True}
     return numba.njit(forceinline=True, **options)(function)
+
+
+def _cpu_options(function: Function) -> dict[str, Any]:
+    from .hints import ScalarCompiler
+
+    # Kernels allocate nothing, so reference counting of arrays would only cost time.
+    options = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+    return options | ({} if hasattr(function, "is_vectorised") else {"pipeline_class": ScalarCompiler})
 
 
 def _unchanged(function: Function) -> Function:

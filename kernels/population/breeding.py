@@ -2,10 +2,12 @@
 
 import numpy as np
 
+from ..compiling.compiler import vectorised
 from ..rules.layout import Array
 from ..searching.draws import draw
 
 
+@vectorised
 def cross(rows: Array, parents: Array, streams: Array, threshold: int, children: Array) -> None:
     """Write the two mirror children of each pair of parents."""
     for pair in range(len(streams)):
@@ -19,6 +21,7 @@ def cross(rows: Array, parents: Array, streams: Array, threshold: int, children:
             mirror[gene] = other if heads else one
 
 
+@vectorised
 def immigrate(streams: Array, choices: Array, low: Array, width: Array, rows: Array) -> None:
     """Write rows of fresh keys."""
     for row in range(len(streams)):

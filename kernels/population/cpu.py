@@ -4,10 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..compiling.compiler import kernel
+from ..compiling.compiler import kernel, vectorised
 from ..compiling.features import Time
 from ..rules.layout import Array, Shop
 from .forward import forward_pass, lift
+from .rearing import Litter, rear
+from .rulebook import Rulebook, Yard
 from .sorting import LANES, load_codes, sort_lanes
 
 
@@ -19,6 +21,7 @@ class Scratch(NamedTuple):
 
 
 @kernel
+@vectorised
 def all_valid(keys: Array) -> bool:
     faults = np.int32(0)
     for index in range(len(keys)):  # no early exit, so that it vectorises
@@ -28,6 +31,7 @@ def all_valid(keys: Array) -> bool:
 
 
 @kernel
+@vectorised
 def to_genes(keys: Array, spans: Array, genes: Array) -> None:
     for index in range(len(keys)):
         genes[index] = Time(min(keys[index] * spans[index], spans[index] - 1))
@@ -59,3 +63,17 @@ def evaluate_rows(
                     shop, codes[:, lane], genes[lane], resources, ends
                 )
     return True
+
+
+def rear_litter(
+    shop: Shop,
+    book: Rulebook,
+    litter: Litter,
+    yard: Yard,
+    rows: Array,
+    blames: Array,
+    costs: Array,
+) -> None:
+    """Breed and build each child. The yard is left with the last one's plan."""
+    for child in range(len(costs)):
+        costs[child] = rear(shop, book, litter, child, yard, rows[child], blames[child])

@@ -11,6 +11,8 @@ from ..compiling.compiler import Function, bind
 from ..compiling.features import Variant
 from ..rules.layout import Array, Shop
 from .forward import forward_pass, lift
+from .rearing import Litter, rear
+from .rulebook import Rulebook, Yard
 
 
 def lift_population(shop: Shop, genes: Array) -> None:
@@ -31,6 +33,29 @@ def evaluate_population(
             resources[:, individual],
             ends[:, individual],
         )
+
+
+def rear_population(
+    shop: Shop,
+    book: Rulebook,
+    litter: Litter,
+    yard: Yard,
+    rows: Array,
+    blames: Array,
+    costs: Array,
+) -> None:
+    child = cuda.grid(1)
+    if child < len(costs):
+        own = Yard(
+            yard.tasks[:, child],
+            yard.posts[:, child],
+            yard.cells[:, child],
+            yard.alarms[:, child],
+            yard.knobs[:, child],
+            yard.resources[:, child],
+            yard.ends[:, child],
+        )
+        costs[child] = rear(shop, book, litter, child, own, rows[:, child], blames[:, child])
 
 
 def device_function(function: Function) -> Function:

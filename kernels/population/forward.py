@@ -71,10 +71,14 @@ def trace(
     setups: Array,
     starts: Array,
     ends: Array,
-) -> None:
-    """Place every operation, and record its times."""
+) -> int:
+    """Place every operation, record its times, and return the cost."""
     reset(shop, resources)
+    summed, peak, makespan = Long(0), Long(0), Time(0)
     for operation in order:
-        setups[operation], starts[operation], ends[operation] = place(
-            shop, resources, ends, step_of(shop, operation, picks[operation]), holds[operation]
-        )
+        step = step_of(shop, operation, picks[operation])
+        setup, start, end = place(shop, resources, ends, step, holds[operation])
+        setups[operation], starts[operation], ends[operation] = setup, start, end
+        summed += summed_cost(shop, operation, setup, end)
+        peak, makespan = max(peak, peak_cost(shop, operation, end)), max(makespan, end)
+    return total_cost(shop, summed, peak, makespan)

@@ -16,6 +16,7 @@ Record = Any
 Index: Any = np.uint32
 Long: Any = np.int64
 
+NO_PICK = -1
 NO_TOOL = 0  # resource 0 is a machine, so no tool has this index
 
 

@@ -7,7 +7,7 @@ back to ``Time``, because Numba would widen them to 64 bits, which is slow on a 
 from ..compiling.compiler import kernel, rarely
 from ..compiling.features import CONSTRAINED, MIXED, ROUTED, SPECIAL, UNRELATED, Time
 from .downtime import fit, work_with_pauses
-from .layout import NO_TOOL, Array, Index, Long, Shop, Step
+from .layout import NO_PICK, NO_TOOL, Array, Index, Long, Shop, Step
 from .tools import hold_tool, tool_at, tool_count
 
 
@@ -20,6 +20,20 @@ def step_of(shop: Shop, operation: int, pick: int) -> Step:
         machine = shop.options[option].machine
     tool = task.only_tool
     return Step(Index(operation), option, machine, machine if tool == NO_TOOL else tool)
+
+
+@kernel
+def pick_of(shop: Shop, operation: int, machine: int) -> int:
+    """Return the pick that puts an operation on a machine, or ``NO_PICK`` if it is not eligible."""
+    options = Long(shop.details[Index(operation)].option_count)
+    if not UNRELATED or options == shop.settings[0].machines:
+        return Long(machine)
+    first, pick = Long(shop.operations[Index(operation)].first_option), 0
+    while options > 1:
+        half = options >> 1
+        pick += half if shop.options[Index(first + pick + half)].machine <= machine else 0
+        options -= half
+    return pick if shop.options[Index(first + pick)].machine == machine else Long(NO_PICK)
 
 
 @kernel

@@ -2,22 +2,9 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from ..rules.layout import Array
-
-
-class Reach(NamedTuple):
-    """How the annealer's moves are fitted to a shop."""
-
-    partners: int  # how far along a machine a move may go
-    foresight: int  # see `replay`
-    tries: int  # moves for each position in a sweep
-    has_holds: bool
-    is_job_shop: bool
-    job_share: float  # of the moves, those that shift a whole job
-    # Prices of a tick, as shares of the weight of the late work that queues behind it:
-    setup_share: float  # for added setup time, which steers the search towards short setups
-    end_share: float  # for time at the horizon
-    work_price: float  # of added processing time, which gives a slope to the makespan's plateaus
 
 
 class Effort(NamedTuple):
@@ -28,6 +15,9 @@ class Effort(NamedTuple):
     end: float
     heat: float  # at the episode's start
     cooling: float  # over the whole episode
-    roll: float  # how many times its own cooling the last position lags behind the first
+    tilt: float  # how much less of the episode has passed at the last position than at the first
     goal: int  # a cost that can't be beaten
     halt: Array
+
+
+NO_EFFORT = Effort(0, 0.0, 0.0, 0.0, 0.0, 0.0, 0, np.zeros(1, np.int64))

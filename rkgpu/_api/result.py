@@ -25,6 +25,8 @@ class Result(Outcome):
         ``(generation, seconds, objective)`` of the first generation, each better one and the last.
     seconds, compile_seconds
         The time spent searching, and before that on compiling or loading compiled code.
+    seed, generations, workers
+        Given to ``solve``, they repeat the search. Only the hybrid has workers.
     stopped_by
         ``"time_limit"``, ``"generations"``, ``"target"``, ``"lower_bound"``, ``"callback"``,
         ``"interrupt"``, or on Ray ``"lost_worker"``.

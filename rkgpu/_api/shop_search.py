@@ -5,7 +5,13 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from .._backends.choice import open_backend, open_device
+import numpy as np
+
+from .._backends.choice import open_backend, open_builder, open_device
+from .._packing.outlook import Outlook
+from .._packing.rulebook import founding_rows, rulebook_of
+from .._search.crews import BreedingCrew, Crew, TilingCrew
+from .._search.nursery import Nursery
 from .._improve.improver import ShopImprover
 from .._model.bound import lower_bound
 from .._model.frozen import Frozen
@@ -22,6 +28,8 @@ from .._search.problem import Bias, Island, Problem
 
 # A batch takes about a tenth of a second at most, so that a halt is seen in time.
 _KEYS_PER_BATCH = {"cuda": 2**26, "cpu": 2**21, "numpy": 2**19}
+# The hybrid's default population, for each worker: about as much work as a stint of its own.
+_OPERATIONS_BUILT, _FEWEST_BUILT, _MOST_BUILT = 2**16, 2, 32
 
 
 @dataclass(frozen=True)
@@ -51,7 +59,8 @@ class ShopSearch:
         if self.options.population is not None:
             return self.options.population
         if self.options.algorithm == "hybrid":
-            return ShopImprover.population(self.space)
+            each = _OPERATIONS_BUILT // max(1, int(np.sqrt(self.space.choices).sum()))
+            return self.options.workers * max(_FEWEST_BUILT, min(_MOST_BUILT, each))
         row_bytes = self.space.n_keys * self.space.dtype.itemsize
         return default_population(row_bytes * self.options.islands, open_device("numpy", 1))
 
@@ -67,9 +76,15 @@ class ShopSearch:
         label = options.seed, index
         if options.algorithm != "hybrid" or not space.n_keys:
             return Genetic(problem, self.population, options.rates, label)
-        improver = ShopImprover(space, self.least_cost)
-        problem = replace(problem, seeds=(*seeds, *improver.dispatched()))
-        return Hybrid(problem, self.population, improver, label)
+        outlook = Outlook(space)
+        book, improver = rulebook_of(outlook), ShopImprover(outlook, self.least_cost)
+        founders = founding_rows(book)
+        builder = open_builder(space, book, founders, backend.device, self.backend == "auto")
+        nursery = Nursery(builder, founders, self.population, self.least_cost)
+        crew: Crew = TilingCrew(problem, improver, options.workers)
+        if improver.elites > 1:
+            crew = BreedingCrew(problem, improver, options.workers, self.population)
+        return Hybrid(problem, nursery, crew, label)
 
     def __reduce__(self) -> tuple[Any, ...]:
         options = replace(self.options, population=self.population)

@@ -24,7 +24,7 @@ from .._packing.plans import build_schedule
 from .._search.checkpoint import open_checkpoint
 from .._search.islands import Archipelago, LocalHosts
 from .._search.loop import Callback, run
-from .._search.options import Options, one_of, rates_for, seed_from, stops_for, whole
+from .._search.options import Options, one_of, rates_for, seed_from, stops_for, whole, workers_from
 from .._search.problem import Engine
 from .._search.ray_hosts import RayHosts, connected
 from .result import Result
@@ -53,6 +53,7 @@ def solve(
     clone_rate: float | None = None,
     immigrant_rate: float | None = None,
     crossover_bias: float | None = None,
+    workers: int | None = None,
 ) -> Result:
     """Search for a good schedule, until the first stop is met. Ctrl-C returns the best so far.
 
@@ -63,8 +64,8 @@ def solve(
         Without either of the first two, stop after 10 seconds or 1,000 generations. Reaching the
         lower bound always stops the search.
     seed
-        With ``generations``, it fixes the schedule on every backend and thread count. By default
-        one is drawn, and the result says which.
+        With ``generations`` and ``workers``, it fixes the schedule on every backend and thread
+        count. By default one is drawn, and the result says which.
     algorithm
         ``"hybrid"``, ``"paper"`` (the 1993 GA) or ``"random"`` (its baseline).
     population
@@ -84,18 +85,26 @@ def solve(
         The number of populations, and the address of a Ray cluster to put them on, or ``"local"``.
     clone_rate, immigrant_rate, crossover_bias
         The rates of ``algorithm="paper"``: 0.1, 0.02 and 0.7 by default.
+    workers
+        The local searches that run side by side on each island of the hybrid. By default one for
+        each thread, but two with ``generations`` or ``checkpoint``, so that the machine doesn't
+        change the plan.
     """
     require_instance(instance)
     stops = stops_for(time_limit, generations, target, callback)
     one_of("backend", backend, BACKENDS)
     threads = None if threads is None else whole("threads", threads, 1)
     saved = open_checkpoint(checkpoint)
+    islands = whole("islands", islands, 1)
+    cores = threads if ray else max(1, open_device("numpy", threads).threads // islands)
+    workers = workers_from(workers, saved, cores if generations is None else None)
     options = Options(
         one_of("algorithm", algorithm, ALGORITHMS),
         None if population is None else whole("population", population, 1),
         rates_for(algorithm, clone_rate, immigrant_rate, crossover_bias),
         seed_from(seed, saved),
-        whole("islands", islands, 1),
+        islands,
+        workers if algorithm == "hybrid" else 0,
     )
     plan = None if start_from is None else read_plan(instance, start_from)
     frozen = _frozen(instance, plan, now)
@@ -131,6 +140,7 @@ def solve(
         algorithm=algorithm,
         backend=backend_used,
         seed=options.seed,
+        workers=options.workers,
         generations=max(0, engine.generation),
         seconds=outcome.seconds,
         compile_seconds=compile_seconds,

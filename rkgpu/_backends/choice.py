@@ -1,6 +1,8 @@
 """Picks a backend, and finds out whether a GPU can be trusted."""
 
 import warnings
+from collections.abc import Callable
+from typing import TypeVar
 from functools import cache
 from importlib.util import find_spec
 from numbers import Integral
@@ -9,6 +11,8 @@ import numpy as np
 
 from .._model.errors import show
 from .._packing.keys import KeySpace
+from ..kernels.population.rulebook import Rulebook
+from .builder import Builder, CpuBuilder, clones_of
 from .device import Backend, Device
 from .lockstep import NumpyBackend
 from .threads import usable_cores
@@ -21,6 +25,8 @@ INSTALL_CUDA = (
     "(or '.[cuda12]' for a V100 or a driver before r580)"
 )
 _PROBE_ROWS = 8
+
+_T = TypeVar("_T")
 
 
 class BackendError(RuntimeError, ValueError):
@@ -61,6 +67,32 @@ def open_backend(space: KeySpace, name: str, threads: int | None, population: in
 
         return CpuBackend(space, device)
     return NumpyBackend(space, device)
+
+
+def open_builder(
+    space: KeySpace, book: Rulebook, founders: np.ndarray, device: Device, is_optional: bool
+) -> Builder:
+    """Return the builder for a device. The backend ``numpy`` has none of its own.
+
+    A GPU's must first agree with the host on the founders. If it is optional, the host stands in.
+    """
+    host = CpuBuilder(space, book, device.threads)
+    if device.name != "cuda":
+        return host
+
+    def open_on_gpu() -> Builder:
+        from .cuda_builder import CudaBuilder
+
+        return CudaBuilder(host, device)
+
+    litter = clones_of(founders)
+    try:
+        return _proven(open_on_gpu, lambda builder: builder.rear(litter, len(founders)).costs, host)
+    except BackendError as error:
+        if not is_optional:
+            raise
+        _warn_once(f"{error}. Building on the CPU.")
+        return host
 
 
 def cpu_fault() -> str:
@@ -111,20 +143,28 @@ def cuda_fault() -> str:
 def _proven_gpu(space: KeySpace, device: Device) -> Backend:
     """Return the GPU backend once it has agreed with the host on a few rows of this shop."""
     keys = np.random.default_rng(0).random((_PROBE_ROWS, space.n_keys), dtype=np.float32)
-    try:
+
+    def open_on_gpu() -> Backend:
         from .cuda import CudaBackend
 
-        backend = CudaBackend(space, device)
-        found = device.to_host(backend.costs(keys))
+        return CudaBackend(space, device)
+
+    host: Backend = NumpyBackend(space, open_device("numpy", 1))
+    return _proven(open_on_gpu, lambda each: each.device.to_host(each.costs(keys)), host)
+
+
+def _proven(open_on_gpu: Callable[[], _T], trial: Callable[[_T], np.ndarray], host: _T) -> _T:
+    try:
+        on_gpu = open_on_gpu()
+        found = trial(on_gpu)
     except Exception as error:
         raise BackendError(f"the backend 'cuda' failed its first run: {_brief(error)}") from error
-    expected = NumpyBackend(space, open_device("numpy", 1)).costs(keys)
-    if not np.array_equal(found, expected):
+    if not np.array_equal(found, expected := trial(host)):
         raise BackendError(
             f"the backend 'cuda' disagrees with the CPU ({found.tolist()} against "
             f"{expected.tolist()}); please report this with the output of: rkgpu doctor"
         )
-    return backend
+    return on_gpu
 
 
 def _brief(error: Exception) -> str:

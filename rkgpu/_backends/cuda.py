@@ -11,6 +11,7 @@ from numba import cuda
 
 from .._packing.keys import KeySpace
 from ..kernels.compiling.compiler import Function
+from ..kernels.compiling.features import Variant
 from ..kernels.population.cuda import evaluate_population, launchable, lift_population
 from ..kernels.rules.layout import Array, Shop
 from .device import Device
@@ -104,7 +105,11 @@ class CudaBackend:
         return scratch
 
     def _launch(self, function: Function, threads: int, *arrays: Array) -> None:
-        kernel: Any = launchable(function, self.space.packed.variant)
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", message=".*Grid size")  # small is the caller's choice
-            kernel[-(-threads // THREADS_PER_BLOCK), THREADS_PER_BLOCK](self._shop, *arrays)
+        launch(function, self.space.packed.variant, threads, self._shop, *arrays)
+
+
+def launch(function: Function, variant: Variant, threads: int, *arguments: Any) -> None:
+    kernel: Any = launchable(function, variant)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", message=".*Grid size")  # small is the caller's choice
+        kernel[-(-threads // THREADS_PER_BLOCK), THREADS_PER_BLOCK](*arguments)

@@ -20,7 +20,7 @@ __all__ = ["check", "doctor", "example", "solve"]
 
 _PASSED_ON = (
     *("time_limit", "generations", "target", "seed", "algorithm", "population", "backend"),
-    *("threads", "start_from", "now", "checkpoint", "islands", "ray"),
+    *("threads", "workers", "start_from", "now", "checkpoint", "islands", "ray"),
 )
 
 

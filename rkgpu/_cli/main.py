@@ -88,6 +88,13 @@ def _add_solve_options(solve: argparse.ArgumentParser) -> None:
     add("--population", type=int, metavar="N")
     add("--backend", default="auto", choices=("auto", "cuda", "cpu", "numpy"))
     add("--threads", type=int, metavar="N", help="by default, one for each core")
+    add(
+        "--workers",
+        type=int,
+        metavar="N",
+        help="local searches side by side; by default one for each thread, "
+        "but 2 with --generations or --checkpoint",
+    )
     add("--checkpoint", type=Path, metavar="FILE", help="save to this file, and resume from it")
     add("--islands", type=int, default=1, metavar="N", help="populations that exchange their best")
     add("--ray", metavar="ADDRESS", help="put the islands on this Ray cluster, or on a 'local' one")

@@ -29,6 +29,7 @@ class Outcome:
     algorithm: str
     backend: str
     seed: int
+    workers: int = 0
     generations: int
     seconds: float
     compile_seconds: float = field(repr=False)
@@ -42,6 +43,7 @@ class Outcome:
         return {
             "format": 1,
             **{name: getattr(self, name) for name in names},
+            "workers": self.workers,
             "seconds": round(self.seconds, 4),
             "compile_seconds": round(self.compile_seconds, 4),
             "stopped_by": self.stopped_by,

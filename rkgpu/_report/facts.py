@@ -92,7 +92,9 @@ def headline(result: Outcome) -> dict[str, str]:
         "late jobs": f"{len(late)} of {len(instance.jobs)}"
         + f" ({unavoidable} can't be on time in any plan)" * bool(unavoidable),
         "last job ends": format_time(last_end(result), instance.calendar),
-        "backend": f"{result.backend} ({result.algorithm} search, seed {result.seed})",
+        "backend": f"{result.backend} ({result.algorithm} search, seed {result.seed}"
+        + f", {result.workers} worker{'s' * (result.workers > 1)}" * bool(result.workers)
+        + ")",
         "time": f"{result.seconds:.2f} s for {result.generations} generations, stopped by "
         f"{_STOPS[result.stopped_by]} ({result.compile_seconds:.1f} s before, to compile or load)",
     }

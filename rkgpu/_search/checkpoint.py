@@ -1,4 +1,4 @@
-"""Checkpoints, format 1: an ``.npz`` of the engine's state, with a JSON header and no pickle."""
+"""Checkpoints: an ``.npz`` of the engine's state, with a JSON header and no pickle."""
 
 import json
 import os
@@ -14,7 +14,8 @@ from .._model.errors import InstanceError, show
 from .problem import Engine, State
 
 _KIND = "rkgpu checkpoint"
-_FORMAT = 1
+_FORMAT = 2
+_FORMATS = (1, 2)
 _SECONDS_BETWEEN = 1.0
 _MOST_SHARE_OF_TIME = 0.05
 
@@ -36,7 +37,7 @@ class Checkpoint:
         """Name the search that this is for, refusing a file that belongs to another one."""
         if self._state is not None:
             for name, value in settings.items():
-                saved = self.settings.get(name)
+                saved = self.settings.get(name, value if name == "workers" else None)  # new in 2
                 if saved != value and name in ("instance", "start_from"):
                     raise self._refusal(f"it was made for another {name}")
                 if saved != value:
@@ -74,20 +75,27 @@ class Checkpoint:
                 state = {name: archive[name] for name in archive.files}
             header = json.loads(state.pop("header").tobytes())
             kind, version = header["kind"], header["format"]
-            if version == _FORMAT:
+            if version in _FORMATS:
                 self.settings = dict(header["settings"])
                 self.history = [[g, float(s), cost] for g, s, cost in header["history"]]
         except Exception as error:  # zip, NumPy and JSON each have their own errors for damage
             raise self._refusal(f"it is damaged or not a checkpoint ({error})") from None
-        if (kind, version) != (_KIND, _FORMAT):
-            raise self._refusal(f"it has format {show(version)}, and this release reads {_FORMAT}")
-        self._state = state
+        if kind != _KIND or version not in _FORMATS:
+            raise self._refusal(f"it has format {show(version)}, and this release reads 1 to {_FORMAT}")
+        is_outdated = version == 1 and self.settings.get("algorithm") == "hybrid"
+        self._state = _only_the_best(state) if is_outdated else state
 
     def _refusal(self, why: str) -> InstanceError:
         return InstanceError(
             f"checkpoint {self.path}: {why}; "
             "it was left untouched, so name another file or delete it"
         )
+
+
+def _only_the_best(state: State) -> State:
+    """Drop what an earlier hybrid kept of its walkers and elites, on each island."""
+    kept = ("generation", "best", "best_cost", "generations", "costs", "keys")
+    return {name: array for name, array in state.items() if name.rpartition(".")[2] in kept}
 
 
 def open_checkpoint(path: str | os.PathLike[str] | None) -> Checkpoint | None:

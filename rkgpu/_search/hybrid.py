@@ -1,99 +1,37 @@
-"""The random-keys GA with a local search.
+"""The random-keys GA with a builder and a local search.
 
-A few walkers on the host each anneal one individual over an episode of some generations, and
-write the result back into its keys. What they finish joins a small pool of elites that are kept
-apart from each other. Meanwhile the device breeds and evaluates a population from those elites,
-and the best children are the walkers' next individuals.
+The backend breeds the builder's rows, with nearly all the effort for as long as that pays. Walkers
+on the host each improve one individual over an episode of some generations, and write the result
+back into its keys. A crew says what they work on next.
 """
 
 from collections.abc import Callable
 from functools import partial
 from operator import call
-from typing import Any, NamedTuple, Protocol
+from typing import Any
 
 import numpy as np
 
 from .._backends.threads import run_each
-from .elites import Elites
-from .genetic import RANDOM_SEARCH, Genetic
-from .operators import draws, splice, stream_for
+from .crews import Crew, Found, Record
+from .nursery import Nursery
+from .operators import stream_for
 from .problem import Halt, Problem, State
-
-WALKERS = 2  # not the number of threads, which must not change the result
-
-
-class Episode(NamedTuple):
-    """How one individual is improved. Only ``length``, in generations, means anything here."""
-
-    length: int
-    heat: float
-    cooling: float
-    roll: float
-
-
-class Stint(NamedTuple):
-    """One generation's share of an episode."""
-
-    episode: Episode
-    done: int  # generations of the episode
-    generation: int
-    stream: int
-    halt: Halt
-
-
-class Walked(NamedTuple):
-    last: np.ndarray
-    best: np.ndarray
-    cost: int
-
-
-class Improver(Protocol):
-    """A local search on keys. Nothing in it may depend on the clock or on the thread count."""
-
-    elites: int
-    alike: float
-    leaders: np.ndarray  # for each key, the key whose fraction says where in the order it acts
-
-    def episode(self, generation: int, best_cost: float, luck: float) -> Episode: ...
-
-    def walk(self, keys: np.ndarray, stint: Stint) -> Walked: ...
-
-    def signature(self, keys: np.ndarray) -> np.ndarray:
-        """Return an array in which individuals that are alike have the same entries."""
-
-
-class Walker(NamedTuple):
-    keys: np.ndarray
-    best: np.ndarray
-    cost: int
-    done: int
-    episode: Episode
-
-
-class Child(NamedTuple):
-    keys: np.ndarray
-    cost: int
+from .walking import Stint, Walked, restored_walkers, walkers_state
 
 
 class Hybrid:
-    def __init__(
-        self, problem: Problem, population: int, improver: Improver, label: object
-    ) -> None:
-        self.problem, self.improver, self.label = problem, improver, label
-        self.population = max(population, len(problem.seeds))
-        self.founders = Genetic(problem, self.population, RANDOM_SEARCH, label)
-        self.elites = Elites(improver.elites, improver.signature, improver.alike)
-        self.walkers: list[Walker] = []
-        self.generation, self.best_cost = -1, np.inf
-        self._best = np.empty(0)
-        xp = problem.device.xp
-        self._choices, self._leaders = (
-            xp.asarray(problem.bias.choices),
-            xp.asarray(improver.leaders),
-        )
+    def __init__(self, problem: Problem, nursery: Nursery, crew: Crew, label: object) -> None:
+        self.problem, self.nursery, self.crew, self.label = problem, nursery, crew, label
+        self.generation, self.age = -1, 0
+        self.record: Record = crew.record
+
+    @property
+    def best_cost(self) -> float:
+        return self.record.cost
 
     def warm_up(self) -> None:
-        self.founders.warm_up()
+        """The parts have compiled what they need."""
 
     def advance(self, halt: Halt, last: int) -> bool:
         is_finished = self._found(halt) if self.generation < 0 else self._evolve(halt)
@@ -101,115 +39,79 @@ class Hybrid:
         return is_finished
 
     def best_keys(self) -> np.ndarray:
-        return self._best
+        return self.record.keys
 
     def adopt(self, keys: np.ndarray, cost: float) -> None:
-        self._note(keys, cost)
-        self.elites.admit(keys, cost)
+        self.crew.admit(Found(keys, int(cost)))
 
     def state(self) -> State:
-        columns = zip(Walker._fields, zip(*self.walkers, strict=True), strict=True)
-        return {
+        state = {
             "generation": np.array(self.generation),
-            "best": self._best,
-            "best_cost": np.array(self.best_cost),
-            **{f"walker_{name}": np.array(column) for name, column in columns},
-            **self.elites.state(),
+            "best": self.record.keys,
+            "best_cost": np.array(self.record.cost),
         }
+        if self.crew.walkers:
+            state |= {"age": np.array(self.age), **walkers_state(self.crew.walkers)}
+            state |= self.nursery.state() | self.crew.state()
+        return state
 
     def restore(self, state: State) -> None:
+        """A state may hold no more than the best plan, and then the search goes on from that."""
         self.generation = int(state["generation"])
-        self._best, self.best_cost = state["best"], state["best_cost"].item()
-        columns = [state[f"walker_{name}"] for name in Walker._fields]
-        rows = zip(*(c if c.ndim > 1 else c.tolist() for c in columns), strict=True)
-        self.walkers = [Walker(*row)._replace(episode=_episode(*row[-1])) for row in rows]
-        self.elites.restore(state)
+        self.record.keys, self.record.cost = state["best"], state["best_cost"].item()
+        if "age" in state:
+            self.age, self.crew.walkers = int(state["age"]), restored_walkers(state)
+            self.nursery.restore(state)
+            self.crew.restore(state)
 
     def _found(self, halt: Halt) -> bool:
-        founders = self.founders
-        is_finished = founders.advance(halt, 0)
-        self._note(founders.best_keys(), founders.best_cost)
-        best = self.problem.device.to_host(founders.rows[founders.members[:WALKERS]])
-        self.walkers = [
-            self._set_out(number, best[number % len(best)]) for number in range(WALKERS)
-        ]
+        device = self.problem.device
+        if seeds := self.problem.seeds:
+            costs = device.to_host(self.problem.costs(device.xp.asarray(np.array(seeds))))
+            self.record.note(Found(seeds[costs.argmin()], int(costs.min())))
+        parents, is_finished = self.nursery.breed(self._stream("litter"), halt)
+        if parents.costs[0] < self.record.cost:
+            self.record.note(Found(self.nursery.builder.keys_for(parents.rows[0]), int(parents.costs[0])))
+        if is_finished:
+            self.nursery.accept(parents, self.generation + 1, self.record.cost)
+            self.crew.begin(self.age, self._stream)
         return is_finished
 
     def _evolve(self, halt: Halt) -> bool:
-        ending = [n for n, each in enumerate(self.walkers) if each.done + 1 == each.episode.length]
-        tasks: list[Callable[[], Any]] = [partial(self._breed, ending, halt)]
-        tasks += [partial(self._walk, number, halt) for number in range(WALKERS)]
-        # Breeding is brief or waits for a GPU, so it needs no core of its own.
+        crew, nursery = self.crew, self.nursery
+        if not crew.walkers:
+            return self._found(halt)
+        breeds = self.generation + 1 >= nursery.standing.due
+
+        def on_the_backend() -> tuple[Any, ...]:
+            litter = nursery.breed(self._stream("litter"), halt)[0] if breeds else None
+            return litter, crew.breed(self._stream, halt)
+
+        tasks: list[Callable[[], Any]] = [on_the_backend]
+        tasks += [partial(self._walk, number, halt) for number in range(len(crew.walkers))]
+        # The backend shares the cores for a moment, or waits for a GPU, so it needs none of its own.
         device = self.problem.device
         threads = device.threads + (device.threads > 1 or device.name == "cuda")
-        children, *walks = run_each(call, tasks, threads)
+        (parents, children), *walks = run_each(call, tasks, threads)
         if halt:
             return False
-        for number, (walker, walked) in enumerate(zip(self.walkers, walks, strict=True)):
-            walker = walker._replace(keys=walked.last, done=walker.done + 1)
-            if walked.cost < walker.cost:
-                walker = walker._replace(best=walked.best, cost=walked.cost)
-                self._note(walked.best, walked.cost)
-            self.walkers[number] = walker
-        for number in ending:
-            self.elites.admit(self.walkers[number].best, self.walkers[number].cost)
-        for number in ending:
-            self.walkers[number] = self._set_out(number, self._next_start(number, children))
+        for number, walked in enumerate(walks):
+            crew.walkers[number] = crew.walkers[number].after(walked)
+            self.record.note(Found(walked.best, walked.cost))
+        built = None
+        if parents is not None:
+            has_gained = parents.costs[0] < nursery.cost
+            nursery.accept(parents, self.generation + 1, self.record.cost)
+            if has_gained and (nursery.leads or nursery.cost < self.record.cost):
+                built = Found(nursery.best_keys(), nursery.cost)
+        self.age += not nursery.leads
+        crew.turn_over(children, built, self.age, self._stream)
         return True
 
-    def _note(self, keys: np.ndarray, cost: float) -> None:
-        if cost < self.best_cost:
-            self._best, self.best_cost = keys, cost
-
-    def _set_out(self, number: int, keys: np.ndarray) -> Walker:
-        luck = self._stream("episode", number) / 2**32
-        episode = self.improver.episode(self.generation + 1, self.best_cost, luck)
-        return Walker(keys, keys, 2**63 - 1, 0, episode)
-
-    def _next_start(self, number: int, children: dict[int, Child]) -> np.ndarray:
-        """Return a walker's child, or an immigrant while the pool is filling."""
-        if number in children:
-            self._note(*children[number])
-            # Its parents were chosen before this episode ended, so the episode may have beaten it.
-            own, child = self.walkers[number], children[number]
-            is_record = own.cost == self.best_cost and self.elites.stale < WALKERS
-            goes_on = is_record and own.cost < child.cost and own.episode.length > 1
-            return own.best if goes_on else child.keys
-        if self.elites.is_full:
-            return self.walkers[number].best
-        xp = self.problem.device.xp
-        row = xp.empty((1, self.problem.n_keys), dtype=self.problem.dtype)
-        stream = np.uint32(self._stream("immigrant", number))
-        self.founders.operators.immigrate(draws(stream, 1, xp), row)
-        return self.problem.device.to_host(row)[0]
-
     def _walk(self, number: int, halt: Halt) -> Walked:
-        walker, stream = self.walkers[number], self._stream("walk", number)
-        stint = Stint(walker.episode, walker.done, self.generation + 1, stream, halt)
-        return self.improver.walk(walker.keys, stint)
+        walker, stream = self.crew.walkers[number], self._stream("walk", number)
+        stint = Stint(walker.episode, walker.done, self.age, stream, halt)
+        return self.crew.improver.walk(walker.keys, stint)
 
-    def _breed(self, numbers: list[int], halt: Halt) -> dict[int, Child]:
-        """Return, for each of these walkers, the best child of one couple of elites."""
-        device, xp = self.problem.device, self.problem.device.xp
-        children: dict[int, Child] = {}
-        litter = max(1, self.population // WALKERS)
-        for number in numbers if self.elites.is_full else ():
-            first, second = map(xp.asarray, self.elites.couple(self._stream("couple", number)))
-            streams = draws(np.uint32(self._stream("children", number)), litter, xp)
-            for begin in range(0, litter, self.problem.batch):
-                if halt:
-                    return {}
-                part = streams[begin : begin + self.problem.batch]
-                rows = splice(first, second, part, self._choices, self._leaders, xp)
-                costs = device.to_host(self.problem.costs(rows))
-                best = int(costs.argmin())
-                if number not in children or costs[best] < children[number].cost:
-                    children[number] = Child(device.to_host(rows[best]), int(costs[best]))
-        return children
-
-    def _stream(self, purpose: str, number: int) -> int:
+    def _stream(self, purpose: str, number: int = 0) -> int:
         return stream_for(self.label, self.generation + 1, purpose, number)
-
-
-def _episode(length: float, heat: float, cooling: float, roll: float) -> Episode:
-    return Episode(int(length), float(heat), float(cooling), float(roll))

@@ -65,6 +65,20 @@ def splice(
     return xp.where((own >= begin) & (own < begin + width), first, others).astype(first.dtype)
 
 
+def blend(first: Array, second: Array, streams: Array, choices: Array, xp: Any) -> Array:
+    """Return one child for each stream, about halfway from one parent's order to the other's.
+
+    Whatever precedes another in both parents does so in the child, as in path relinking.
+    """
+    tosses = draws(streams[:, None], len(first) + 1, xp).astype(np.float64) * 2.0**-32
+    share = 0.4 + 0.2 * tosses[:, :1]
+    (own, own_picks), (other, other_picks) = (
+        xp.modf(xp.fmin(parent * choices, choices - 2.0**-21)) for parent in (first, second)
+    )
+    picks = xp.where(tosses[:, 1:] < share, own_picks, other_picks)
+    return ((picks + (own * share + other * (1.0 - share))) / choices).astype(first.dtype)
+
+
 class ArrayOperators:
     def __init__(self, problem: Problem) -> None:
         self.device, self.n_keys = problem.device, problem.n_keys

@@ -13,6 +13,7 @@ from .loop import Stops
 
 _DEFAULT_SECONDS = 10
 _DEFAULT_GENERATIONS = 1000
+_REPEATABLE_WORKERS = 2  # where the plan must not depend on the machine
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,7 @@ class Options:
     rates: Rates
     seed: int
     islands: int
+    workers: int = 0  # local searches on each island
 
     def resumed(self, saved: Checkpoint | None) -> "Options":
         """Keep a checkpoint's population, since the default depends on free memory."""
@@ -32,6 +34,8 @@ class Options:
     def identity(self, population: int) -> dict[str, Any]:
         settings: dict[str, Any] = asdict(self) | {"population": population}
         rates = settings.pop("rates")
+        if not self.workers:
+            del settings["workers"]
         return settings | rates
 
 
@@ -73,6 +77,13 @@ def seed_from(seed: Any, saved: Checkpoint | None) -> int:
     if seed is None:
         seed = (saved.settings if saved else {}).get("seed", secrets.randbits(31))
     return whole("seed", seed, 0)
+
+
+def workers_from(workers: Any, saved: Checkpoint | None, threads: int | None) -> int:
+    """Take the given workers, else the checkpoint's, else one a thread if the run may follow that."""
+    if workers is None and saved:
+        workers = saved.settings.get("workers", _REPEATABLE_WORKERS)
+    return whole("workers", threads or _REPEATABLE_WORKERS if workers is None else workers, 1)
 
 
 def stops_for(time_limit: Any, generations: Any, target: Any, callback: Any) -> Stops:

@@ -1,0 +1,90 @@
+"""Times one operation of the graph from its neighbours, and prices the window's exits."""
+
+from ..compiling.compiler import kernel
+from ..compiling.features import CONSTRAINED, MIXED, ROUTED, Time
+from ..rules.costs import summed_cost
+from ..rules.layout import Array, Index, Long, Record, Shop
+from ..rules.placing import place, setup_time, step_of
+from ..rules.tools import copy_count
+from ..searching.clock import working_time
+from .graph import MACHINE, NONE, Graph, Surroundings, seat_before, seat_of, tail_of, tools_of
+
+_REWARDED = 8  # typical durations; a greater lead is of no use to the work after the window
+
+
+@kernel
+def reading_of(around: Surroundings, time: int) -> int:
+    if CONSTRAINED:
+        return working_time(around.clock, time)
+    return Long(time)
+
+
+@kernel
+def exit_cost(around: Surroundings, exit: Record, reading: int) -> int:
+    lateness = reading - exit.needed_at
+    cost = exit.price * max(0, lateness) + exit.penalty * max(0, reading - exit.latest)
+    return Long(min(cost - exit.reward * min(max(0, -lateness), _REWARDED * around.typical), 2.0**52))
+
+
+@kernel
+def tail_cost(shop: Shop, around: Surroundings, graph: Graph, tail: int) -> int:
+    """Return the price of the state in which the window leaves a resource."""
+    exit, state = around.exits[Index(tail)], graph.states[graph.seats[seat_before(graph, tail)].state]
+    reading = reading_of(around, state.free)
+    if tail < tail_of(shop, shop.settings[0].machines):
+        reading += setup_time(shop, step_of(shop, exit.operation, exit.pick), state.family)
+    return exit_cost(around, exit, reading)
+
+
+@kernel
+def copies_at(shop: Shop, resource: int, nth: int) -> int:
+    return 1 if nth == MACHINE else copy_count(shop.initial, resource)
+
+
+@kernel
+def copy_states(source: Array, first: int, target: Array, goal: int, count: int) -> None:
+    for copy in range(count):
+        target[Index(goal + copy)] = source[Index(first + copy)]
+
+
+@kernel
+def time_operation(shop: Shop, around: Surroundings, graph: Graph, operation: int) -> None:
+    """Place an operation behind its neighbours, and write its timing and its seats' states."""
+    node, timing = graph.nodes[Index(operation)], graph.timings[Index(operation)]
+    step, tools = step_of(shop, Index(operation), node.pick), tools_of(shop, operation)
+    previous = graph.seats[Index(seat_before(graph, operation))]
+    graph.resources[step.machine] = graph.states[Index(previous.state)]
+    free, cause, until = Long(graph.resources[step.machine].free), Long(NONE), Long(0)
+    for nth in range(tools):
+        seat, tool = seat_of(shop, graph, operation, nth)
+        last_user = graph.seats[Index(seat_before(graph, seat))]
+        copy_states(graph.states, last_user.state, graph.resources, tool, copies_at(shop, tool, nth))
+        if graph.resources[Index(tool)].free > until:
+            until = Long(graph.resources[Index(tool)].free)
+            while last_user.node != NONE and graph.ends[last_user.node] != until:
+                last_user = graph.seats[Index(last_user.before)]  # it had another copy
+            cause = Long(last_user.node)
+    setup, start, end = place(shop, graph.resources, graph.ends, step, Time(node.hold))
+    graph.ends[Index(operation)] = end
+    graph.states[Index(graph.seats[Index(operation)].state)] = graph.resources[step.machine]
+    for nth in range(tools):
+        seat, tool = seat_of(shop, graph, operation, nth)
+        state = graph.seats[Index(seat)].state
+        copy_states(graph.resources, tool, graph.states, state, copies_at(shop, tool, nth))
+
+    until += Long(setup) * shop.settings[0].setup_holds_tools
+    if free + setup >= until:
+        cause, until = Long(previous.node), free + setup
+    if ROUTED:
+        detail = shop.details[Index(operation)]
+        lead = Long(setup) * shop.settings[0].setup_needs_job
+        for at in range(detail.first_predecessor, detail.links_end):
+            if graph.ends[shop.links[at]] + lead > until:
+                cause, until = Long(shop.links[at]), graph.ends[shop.links[at]] + lead
+    if until < shop.operations[Index(operation)].ready or (MIXED and until < node.hold):
+        cause = Long(NONE)
+    timing.setup, timing.start, timing.end, timing.cause = setup, start, end, cause
+    timing.reading = reading_of(around, end)
+    timing.cost = summed_cost(shop, Index(operation), setup, end)
+    if ROUTED and around.exits[Index(operation)].price:
+        timing.cost += exit_cost(around, around.exits[Index(operation)], timing.reading)

@@ -1,0 +1,141 @@
+"""Machines that share nothing, each with a line of places for its jobs.
+
+A line is its machine's state at the start, then its jobs, and a closing place. Sums from the
+line's start tell at once what a run of places costs, and what it would cost to shift it in time.
+"""
+
+from typing import NamedTuple
+
+from ..compiling.compiler import kernel
+from ..compiling.features import CONSTRAINED, MIXED, SPECIAL, Time
+from ..rules.costs import peak_cost, summed_cost, total_cost
+from ..rules.layout import Array, Index, Long, Record, Shop, Step, record
+from ..rules.placing import duration_of, pick_of, place, sparse_setup_time, step_of
+
+PLACE = record(
+    price_to=Long,  # of the jobs up to and including this one: their cost, and their peaks' excess
+    slope_to=Long,  # what a tick's delay adds to that
+    idle_to=Long,
+    cost_to=Long,
+    peak_to=Long,
+    end=Long,
+    setup=Long,
+    operation=Index,
+    pick=Index,
+    family=Index,
+    setup_row=Index,
+    window=Index,
+    machine=Index,
+)
+LINE = record(origin=Long, last=Long, room=Long)  # places; `room` is the last that a job may take
+# A maximum gives no slope to what is just below it. So whatever is above a cap has a price.
+CAPS = record(peak=Long, length=Long, length_price=Long, excess_price=Long)
+
+
+class Lines(NamedTuple):
+    places: Array
+    lines: Array  # by machine
+    place_of: Array
+    lateness: Array  # by place; apart from the records, so that sums over them vectorise
+    weights: Array
+    resources: Array
+    caps: Array  # one record
+    jump: int  # the least cost that a job can lose all at once
+    is_rigid: bool  # nothing waits and only tardiness counts, so a run shifts as a whole
+
+
+@kernel
+def changeover(shop: Shop, setup_row: int, previous: int, family: int) -> int:
+    if SPECIAL and shop.settings[0].sparse_setups:
+        return Long(sparse_setup_time(shop, setup_row, previous, family))
+    return Long(shop.setups[Index(setup_row + previous)])
+
+
+@kernel
+def setup_row_of(shop: Shop, step: Step) -> int:
+    return Index(shop.options[step.option].setup_table + shop.operations[step.operation].setup_row)
+
+
+@kernel
+def price_of(shop: Shop, lines: Lines, operation: int, setup: int, end: int) -> int:
+    price = summed_cost(shop, operation, Time(setup), Time(end))
+    if MIXED:
+        price += max(0, peak_cost(shop, operation, Time(end)) - lines.caps[0].peak)
+    return price
+
+
+@kernel
+def length_price(lines: Lines, end: int) -> int:
+    if MIXED:
+        caps = lines.caps[0]
+        return caps.length_price * end + caps.excess_price * max(0, end - caps.length) >> 4
+    return Long(0)
+
+
+@kernel
+def resume_from(shop: Shop, lines: Lines, machine: int, before: Record, end: int) -> None:
+    """Leave the machine as a place does that ends at this time."""
+    state = lines.resources[machine]
+    state.free, state.family = end, before.family
+    if CONSTRAINED:
+        state.window, state.next_down = before.window, shop.windows[before.window].start
+
+
+@kernel
+def fill(shop: Shop, lines: Lines, first: int, jobs: Array, count: int, changed: int) -> int:
+    """Make ``jobs[:count]`` the rest of a line from the place ``first``. Return how many it timed.
+
+    Jobs from the number ``changed`` on are in their places already.
+    """
+    places, machine = lines.places, lines.places[first].machine
+    resume_from(shop, lines, machine, places[first - 1], places[first - 1].end)
+    lines.lines[machine].last = first + count - 1
+    for nth in range(count):
+        at, operation = Index(first + nth), jobs[nth]
+        before, own, task = places[Index(at - 1)], places[at], shop.operations[operation]
+        pick = pick_of(shop, operation, machine)
+        step = step_of(shop, operation, pick)
+        setup, _, end = place(shop, lines.resources, lines.lateness, step, Time(0))
+        slope, peak = Long(task.weight) * (end > task.due), Long(0)
+        if MIXED:
+            detail, peak = shop.details[operation], peak_cost(shop, operation, end)
+            slope += detail.flow_price + detail.peak_price * (peak > lines.caps[0].peak)
+        price = before.price_to + price_of(shop, lines, operation, setup, end) - own.price_to
+        slope = before.slope_to + slope - own.slope_to
+        idle = before.idle_to + end - before.end - setup - duration_of(shop, step) - own.idle_to
+        if not MIXED and nth >= changed and end == own.end:  # the rest stands as it did
+            for rest in range(first + nth, first + count):
+                later = places[Index(rest)]
+                later.price_to, later.slope_to = later.price_to + price, later.slope_to + slope
+                later.idle_to, later.cost_to = later.idle_to + idle, later.price_to
+            own.setup = setup
+            return nth + (count - nth) // 8
+        own.price_to, own.slope_to = own.price_to + price, own.slope_to + slope
+        own.idle_to, own.end, own.setup = own.idle_to + idle, end, setup
+        own.cost_to = before.cost_to + summed_cost(shop, operation, setup, end)
+        own.peak_to, own.window = max(before.peak_to, peak), lines.resources[machine].window
+        own.operation, own.pick, own.family = operation, pick, task.family
+        own.setup_row, lines.place_of[operation] = setup_row_of(shop, step), at
+        if not (MIXED or CONSTRAINED):
+            lines.lateness[at], lines.weights[at] = end - task.due, task.weight
+    return count
+
+
+@kernel
+def gather(lines: Lines, first: int, stop: int, jobs: Array, count: int) -> int:
+    """Append the operations of a run to ``jobs[:count]``, and return the new count."""
+    for at in range(first, stop):
+        jobs[Index(count + at - first)] = lines.places[Index(at)].operation
+    return count + max(0, stop - first)
+
+
+@kernel
+def totals(shop: Shop, lines: Lines) -> tuple[int, int, int]:
+    """Return the plan's cost, its peak, and the last place of its longest line."""
+    summed, peak, longest, makespan = Long(0), Long(0), Long(0), Long(0)
+    for line in lines.lines:
+        last = lines.places[Index(line.last)]
+        summed, peak = summed + last.cost_to, max(peak, last.peak_to)
+        if line.last > line.origin and last.end >= makespan:
+            longest, makespan = line.last, last.end
+    return total_cost(shop, summed, peak, Time(makespan)), peak, longest

@@ -1,0 +1,126 @@
+"""Every move lets two runs of places trade places. Here is what that costs, and how it is made."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..compiling.compiler import kernel, vectorised
+from ..compiling.features import CONSTRAINED, MIXED, Time
+from ..rules.layout import NO_PICK, Array, Index, Long, Shop
+from ..rules.placing import duration_of, pick_of, place, setup_time, step_of
+from .lines import Lines, fill, gather, length_price, price_of, resume_from
+
+IMPOSSIBLE = 2**62
+
+
+class Trade(NamedTuple):
+    """The runs [first, cut) and [resume, stop). On one machine, the first is the earlier."""
+
+    first: int
+    cut: int
+    resume: int
+    stop: int
+
+
+@kernel
+def least_change(lines: Lines, first: int, stop: int, shift: int) -> int:
+    """Return what shifting a run adds to its price, or less: tardiness is convex."""
+    before, through = lines.places[Index(first - 1)], lines.places[Index(stop - 1)]
+    price = through.price_to - before.price_to
+    if shift > 0:
+        shift = max(0, shift - (through.idle_to - before.idle_to))
+    elif MIXED and price >= lines.jump:
+        return -price
+    return max(shift * (through.slope_to - before.slope_to), -price)
+
+
+@kernel
+@vectorised
+def rigid_change(lines: Lines, first: int, stop: int, shift: int) -> int:
+    added = lines.places[Index(first - 1)].price_to - lines.places[Index(stop - 1)].price_to
+    for at in range(np.uint64(first), np.uint64(stop)):
+        added += Long(lines.weights[at]) * max(Time(0), Time(lines.lateness[at] + Time(shift)))
+    return added
+
+
+@kernel
+def run_of(lines: Lines, trade: Trade, side: int, nth: int) -> tuple[int, int]:
+    """Return the nth of the four runs that follow each other on a side, once the trade is made."""
+    first, cut, resume, stop = trade
+    machine, other = lines.places[Index(first)].machine, lines.places[Index(resume)].machine
+    if nth == 0:
+        return (first, cut) if side else (resume, stop)
+    if nth == 3:
+        ends_here = machine != other and not side
+        return (cut if ends_here else stop), lines.lines[machine if ends_here else other].last + 1
+    if machine != other:
+        return first, first
+    return (cut, resume) if nth == 1 else (first, cut)
+
+
+@kernel
+def change_of(shop: Shop, lines: Lines, trade: Trade, exactly: bool, most: int) -> tuple[int, int]:
+    """Return what a trade adds to the price, and how many jobs were timed to find out.
+
+    Unless ``exactly``, it is a guess on the low side that takes no longer for long runs. If it is
+    exact, it may be given up at any figure over ``most``.
+    """
+    places, added, timed = lines.places, Long(0), 0
+    sides = 1 if places[Index(trade.first)].machine == places[Index(trade.resume)].machine else 2
+    for side in range(sides):
+        before = places[Index((trade.resume if side else trade.first) - 1)]
+        machine, end, family = before.machine, before.end, before.family
+        if exactly:
+            resume_from(shop, lines, machine, before, end)
+        for nth in range(0, 4, 1 if sides == 1 else 3):
+            at, stop = run_of(lines, trade, side, nth)
+            while at < stop:
+                own, at, timed = places[Index(at)], at + 1, timed + 1
+                is_guest = own.machine != machine
+                pick = pick_of(shop, own.operation, machine) if is_guest else Long(own.pick)
+                if pick == NO_PICK:
+                    return Long(IMPOSSIBLE), timed
+                step = step_of(shop, own.operation, pick)
+                if exactly:
+                    setup, _, time = place(shop, lines.resources, lines.lateness, step, Time(0))
+                    end = Long(time)
+                else:
+                    setup = setup_time(shop, step, family)
+                    end = max(end + setup, shop.operations[own.operation].ready) + duration_of(shop, step)
+                family, shift = own.family, end - own.end
+                added += price_of(shop, lines, own.operation, setup, end)
+                added -= own.price_to - places[Index(at - 2)].price_to
+                if is_guest or at == stop:
+                    continue
+                least, last = least_change(lines, at, stop, shift) if shift else 0, places[Index(stop - 1)]
+                if exactly and nth == 3 and side == sides - 1 and not MIXED and added + least > most:
+                    return added + least, timed
+                if shift == 0 or not exactly or lines.is_rigid:
+                    if not (MIXED or CONSTRAINED) and exactly and shift:
+                        least, timed = rigid_change(lines, at, stop, shift), timed + (stop - at) // 16
+                    idle = last.idle_to - own.idle_to
+                    if shift > 0:
+                        shift = max(0, shift - idle)
+                    added, end, family, at = added + least, last.end + shift, last.family, stop
+                    if exactly:
+                        resume_from(shop, lines, machine, last, end)
+        added += length_price(lines, end) - length_price(lines, places[lines.lines[machine].last].end)
+    return added, timed
+
+
+@kernel
+def make(shop: Shop, lines: Lines, trade: Trade, spare: Array) -> int:
+    """Make a trade, and return how many jobs that timed."""
+    sides = 1 if lines.places[trade.first].machine == lines.places[trade.resume].machine else 2
+    counts, timed = (0, 0), 0
+    for side in range(sides):
+        count = 0
+        for nth in range(4):
+            first, stop = run_of(lines, trade, side, nth)
+            count = gather(lines, first, stop, spare[side], count)
+        counts = (counts[0], count) if side else (count, 0)
+    for side in range(sides):
+        changed = trade.stop - trade.first if sides == 1 else counts[side]
+        first = trade.resume if side else trade.first
+        timed += fill(shop, lines, first, spare[side], counts[side], changed)
+    return timed

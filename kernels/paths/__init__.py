@@ -1,0 +1,1 @@
+"""The local search for the makespan of job shops, flexible or not."""

@@ -1,0 +1,93 @@
+"""A job shop as a network, in which each operation waits for its job and for its machine.
+
+The nodes are the operations, then each machine, which closes its operations into a ring, and then
+one for no operation at all.
+"""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ..compiling.compiler import kernel
+from ..compiling.features import Time
+from ..rules.layout import Array, Index, Long, record
+
+
+@cache
+def node_layout(time: type) -> np.dtype:
+    return record(
+        end=time,
+        tail=time,  # from its start to the end of the longest path behind it
+        duration=time,
+        ready=time,
+        job_before=Index,
+        job_after=Index,
+        before=Index,
+        after=Index,
+    )
+
+
+class Network(NamedTuple):
+    nodes: Array
+    order: Array  # of the operations, each behind all that it waits for
+    positions: Array  # in that order
+    picks: Array
+    machines: Array  # by operation
+    marks: Array
+    spare: Array
+
+
+@kernel
+def retime(network: Network, first: int, last: int) -> int:
+    """Renew the ends from one position on, and the tails up to another. Return the makespan."""
+    nodes, order = network.nodes, network.order
+    for position in range(Index(first), Index(len(order))):
+        node = nodes[order[position]]
+        start = max(node.ready, nodes[node.job_before].end, nodes[node.before].end)
+        node.end = Time(start + node.duration)
+    for position in range(last, -1, -1):
+        node = nodes[order[Index(position)]]
+        node.tail = Time(node.duration + max(nodes[node.job_after].tail, nodes[node.after].tail))
+    makespan = Long(0)
+    for machine in range(len(order), len(nodes) - 1):
+        if nodes[machine].before != machine:
+            makespan = max(makespan, Long(nodes[nodes[machine].before].end))
+    return makespan
+
+
+@kernel
+def carry_past(network: Network, operation: int, goal: int) -> None:
+    """Take an operation just past a position of the order, with all that must stay on its far side."""
+    nodes, order, marks = network.nodes, network.order, network.marks
+    origin, carried = Long(network.positions[operation]), 0
+    direction, kept = 1 if goal > origin else -1, origin
+    for position in range(origin, goal + direction, direction):
+        each = order[Index(position)]
+        node = nodes[each]
+        job, machine = (node.job_before, node.before) if direction > 0 else (node.job_after, node.after)
+        if position == origin or marks[job] or marks[machine]:
+            marks[each], network.spare[carried], carried = 1, each, carried + 1
+        else:
+            order[Index(kept)], network.positions[each], kept = each, kept, kept + direction
+    for nth in range(carried):
+        each = network.spare[nth]
+        order[Index(kept)], network.positions[each], marks[each], kept = each, kept, 0, kept + direction
+
+
+@kernel
+def move_behind(network: Network, operation: int, ahead: int) -> tuple[int, int]:
+    """Put an operation behind a node. Return the first and last position that need retiming."""
+    nodes, positions, count = network.nodes, network.positions, len(network.order)
+    node = nodes[operation]
+    left, right = node.before, node.after
+    nodes[left].after, nodes[right].before = right, left
+    node.before, node.after = ahead, nodes[ahead].after
+    nodes[node.after].before = nodes[ahead].after = operation
+    first = last = goal = Long(positions[operation])
+    if node.before < count and positions[node.before] > goal:
+        goal = last = Long(positions[node.before])
+    elif node.after < count and positions[node.after] < goal:
+        goal = first = Long(positions[node.after])
+    carry_past(network, operation, goal)
+    return first, last
