@@ -30,6 +30,7 @@ PLACE = record(
 LINE = record(origin=Long, last=Long, room=Long)  # places; `room` is the last that a job may take
 # A maximum gives no slope to what is just below it. So whatever is above a cap has a price.
 CAPS = record(peak=Long, length=Long, length_price=Long, excess_price=Long)
+BEST, LAST = range(2)
 
 
 class Lines(NamedTuple):
@@ -40,6 +41,9 @@ class Lines(NamedTuple):
     weights: Array
     resources: Array
     caps: Array  # one record
+    spare: Array  # [2, job]: operations on their way to new places
+    saved: Array  # [BEST or LAST, place]: operations; at a line's origin, how many it has
+    dice: Array
     jump: int  # the least cost that a job can lose all at once
     is_rigid: bool  # nothing waits and only tardiness counts, so a run shifts as a whole
 
@@ -118,7 +122,23 @@ def fill(shop: Shop, lines: Lines, first: int, jobs: Array, count: int, changed:
         own.setup_row, lines.place_of[operation] = setup_row_of(shop, step), at
         if not (MIXED or CONSTRAINED):
             lines.lateness[at], lines.weights[at] = end - task.due, task.weight
+    places[first + count].setup_row = places[first + count].setup = 0
     return count
+
+
+@kernel
+def save(lines: Lines, row: int) -> None:
+    for line in lines.lines:
+        lines.saved[row, line.origin] = line.last - line.origin
+        gather(lines, line.origin + 1, line.last + 1, lines.saved[row], line.origin + 1)
+
+
+@kernel
+def restore(shop: Shop, lines: Lines) -> None:
+    """Fill the lines with the plan saved as ``LAST``."""
+    for line in lines.lines:
+        count = Long(lines.saved[LAST, line.origin])
+        fill(shop, lines, line.origin + 1, lines.saved[LAST, line.origin + 1 :], count, count)
 
 
 @kernel

@@ -8,9 +8,8 @@ from ..rules.layout import NO_PICK, Array, Index, Long, Shop
 from ..rules.placing import duration_of, pick_of, step_of
 from ..searching.draws import below, chance, mostly_small
 from .lines import Lines, changeover, setup_row_of
-from .trades import Trade
+from .trades import NO_TRADE, Trade
 
-NO_TRADE = Trade(0, 0, 0, 0)
 
 
 class Habits(NamedTuple):
@@ -101,9 +100,8 @@ def propose(shop: Shop, lines: Lines, habits: Habits, dice: Array, longest: int,
         low = max(low, min(near, high + 1 - width))
         high = low + width - 1
     at = best_fit(shop, lines, (first, stop), low, high, size, pick) if low <= high else 0
-    looked, own = max(0, high - low) * (3 if size else 1), lines.lines[head.machine]
-    grown = stop - first - size
-    if not at or (not is_own and (line.last + grown > line.room or own.last - grown > own.room)):
+    looked = max(0, high - low) * (3 if size else 1)
+    if not at:
         return NO_TRADE, looked
     if not is_own:
         return Trade(first, stop, at, at + size), looked

@@ -22,6 +22,17 @@ class Trade(NamedTuple):
     stop: int
 
 
+NO_TRADE = Trade(0, 0, 0, 0)
+
+
+@kernel
+def has_room(lines: Lines, trade: Trade) -> bool:
+    own = lines.lines[lines.places[Index(trade.first)].machine]
+    other = lines.lines[lines.places[Index(trade.resume)].machine]
+    given = (trade.cut - trade.first) - (trade.stop - trade.resume)
+    return bool(own.origin == other.origin or (other.last + given <= other.room and own.last - given <= own.room))
+
+
 @kernel
 def least_change(lines: Lines, first: int, stop: int, shift: int) -> int:
     """Return what shifting a run adds to its price, or less: tardiness is convex."""
@@ -59,7 +70,7 @@ def run_of(lines: Lines, trade: Trade, side: int, nth: int) -> tuple[int, int]:
 
 
 @kernel
-def change_of(shop: Shop, lines: Lines, trade: Trade, exactly: bool, most: int) -> tuple[int, int]:
+def walk_through(shop: Shop, lines: Lines, trade: Trade, exactly: bool, most: int) -> tuple[int, int]:
     """Return what a trade adds to the price, and how many jobs were timed to find out.
 
     Unless ``exactly``, it is a guess on the low side that takes no longer for long runs. If it is
@@ -109,7 +120,19 @@ def change_of(shop: Shop, lines: Lines, trade: Trade, exactly: bool, most: int) 
 
 
 @kernel
-def make(shop: Shop, lines: Lines, trade: Trade, spare: Array) -> int:
+def change_of(shop: Shop, lines: Lines, trade: Trade, most: int) -> tuple[int, int]:
+    """Return what a trade adds to the price, or any figure over ``most``; and the jobs timed."""
+    added, timed = Long(0), 0
+    for tier in range(2):
+        added, more = walk_through(shop, lines, trade, tier == 1, most)
+        timed += more
+        if added > most:
+            break
+    return added, timed
+
+
+@kernel
+def make(shop: Shop, lines: Lines, trade: Trade) -> int:
     """Make a trade, and return how many jobs that timed."""
     sides = 1 if lines.places[trade.first].machine == lines.places[trade.resume].machine else 2
     counts, timed = (0, 0), 0
@@ -117,10 +140,10 @@ def make(shop: Shop, lines: Lines, trade: Trade, spare: Array) -> int:
         count = 0
         for nth in range(4):
             first, stop = run_of(lines, trade, side, nth)
-            count = gather(lines, first, stop, spare[side], count)
+            count = gather(lines, first, stop, lines.spare[side], count)
         counts = (counts[0], count) if side else (count, 0)
     for side in range(sides):
         changed = trade.stop - trade.first if sides == 1 else counts[side]
         first = trade.resume if side else trade.first
-        timed += fill(shop, lines, first, spare[side], counts[side], changed)
+        timed += fill(shop, lines, first, lines.spare[side], counts[side], changed)
     return timed

@@ -18,8 +18,8 @@ from ..kernels.searching.effort import Effort
 from .search import LocalSearch, chance_of
 from .windows import Windows
 
-T=dict(aux=0.1,tries=5,idle=0.1,least=0.3,soft=2.5,price=1,pen=1,rew=0.5,block=45,reach=12,tool=0.2,other=0.55,fam=0.2,later=0.5,swap=30,exch=4,close=0.05,spaced=0.5,hope1=0.3,hope2=0.04,filt=0.7,reach2=6,slide=.2,mix=1,texit=1,g=.5,
- hot=.6,cold=.025,mild=.3,whot=.35,wcold=.02,W=36,waux=.45,growth=.6,tile=1500,small=250,long=2000,b0=500,wmin=300)
+T=dict(aux=0.1,tries=5,idle=0.1,least=0.3,soft=2.5,price=1,pen=1,rew=0.5,block=45,reach=12,tool=0.2,other=0.55,fam=0.2,later=0.5,swap=30,exch=4,close=0.25,spaced=0.5,hope1=0.3,hope2=0.04,filt=0.7,reach2=6,slide=.2,mix=1,texit=1,g=.5,
+ hot=.8,cold=.025,mild=.2,whot=.35,wcold=.02,W=36,waux=.45,growth=.6,tile=1500,small=250,long=2000,b0=500,wmin=300)
 T|=eval("dict(%s)"%os.environ.get("TUNE",""))
 WAVE=dict(aux=.7,price=.2,rew=.15,pen=.1,texit=0,reach=25,reach2=15,tries=8,hope1=.5,hope2=.02)|eval('dict(%s)'%os.environ.get('WAVE',''))
 
@@ -40,7 +40,7 @@ class Annealer(LocalSearch):
     def __init__(self, outlook: Outlook, goal: int) -> None:
         super().__init__(outlook, goal)
         self.tunes = [np.array(list(t.values()), float) for t in (T, T | WAVE)]
-        self.windows = Windows(outlook, self.tunes[0])
+        self.windows = Windows(outlook, self.tracer, self.tunes[0])
         self.wave = T['W'] * outlook.machines
         self.tile = min(_LONGEST_TILE, max(T['tile'], 2 * self.wave))
         self.styles = 2 if min(outlook.count, self.tile) >= 1.1 * self.wave else 1
@@ -57,7 +57,7 @@ class Annealer(LocalSearch):
         pieces = max(round(size / self.tile), min(count, 2 * size // self.tile if count > 2 else 1), 1)
         if pieces == 1:
             return super().tiles(plan, count, stream)
-        plan = self.windows.in_order_of_time(plan, slice(0, size))
+        plan = self.tracer.in_order_of_time(plan, slice(0, size))
         shift, *lucks = (draws(np.uint32(stream), 1 + pieces, np) + 0.5) / 2**32
         cuts = [0, *((np.arange(1, pieces) + 0.8 * (shift - 0.5)) * size / pieces).astype(int), size]
         pressures = self.windows.appraise(plan, slice(0, size), self.tunes[0]).around.pressures[plan.order]
@@ -75,7 +75,7 @@ class Annealer(LocalSearch):
             hot = cold * (hot / cold) ** min(1, math.log2(1 + length * work / (stop - first) / T['b0']) / 5)
         effort = Effort(work, stint.done / length, (stint.done + 1) / length, hot * self.outlook.typical_cost, cold / hot, 0.0, self.goal, stint.halt.flag)
         if style == WHOLE or length * work < T['wmin'] * (stop - first):
-            return self.windows.anneal(self.windows.in_order_of_time(plan, tile), tile, stint.stream, effort, self.tunes[0])
+            return self.windows.anneal(self.tracer.in_order_of_time(plan, tile), tile, stint.stream, effort, self.tunes[0])
 
         span = stop - first + self.wave
         steps = math.ceil(_STEPS_PER_WAVE * span / self.wave / length)
@@ -85,5 +85,5 @@ class Annealer(LocalSearch):
             size, passed = window.stop - window.start, (front - window.start) / self.wave
             share = size * span / (self.wave * (stop - first) * steps)
             part = effort._replace(work=int(work * share) + 1, begin=passed, end=passed, tilt=size / self.wave)
-            plan, best, cost = self.windows.anneal(self.windows.in_order_of_time(plan, tile), window, stream, part, tune)
+            plan, best, cost = self.windows.anneal(self.tracer.in_order_of_time(plan, tile), window, stream, part, tune)
         return plan, best, cost

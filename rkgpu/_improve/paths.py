@@ -15,7 +15,7 @@ from ..kernels.paths.tabu import search_paths
 from ..kernels.searching.effort import NO_EFFORT, Effort
 from .search import LocalSearch, chance_of
 
-T=dict(far=10,bias=.5,ops=40,ten=5,var=1,least=1,opban=0,opts=8,work=2**23,el=8,alike=.1,small=700,long=30000,growth=.25,spread=2)
+T=dict(far=6,bias=.5,ops=40,ten=8,var=1,least=1,opban=1,opts=8,work=2**23,el=8,alike=.1,small=700,long=30000,growth=.25,spread=2)
 T|=eval("dict(%s)"%os.environ.get("PT",""))
 
 

@@ -5,6 +5,7 @@ import numpy as np
 from .._packing.keys import Arrangement
 from .._packing.outlook import Outlook
 from .._search.walking import Stint
+from .tracer import Tracer
 
 _GENERATIONS_OF_RAMP = 2  # the first are shorter, since easy shops need no more
 
@@ -23,6 +24,7 @@ class LocalSearch:
 
     def __init__(self, outlook: Outlook, goal: int) -> None:
         self.outlook, self.space, self.shop, self.goal = outlook, outlook.space, outlook.shop, goal
+        self.tracer = Tracer(self.space)
 
     def length(self, age: int) -> int:
         raise NotImplementedError
@@ -37,7 +39,7 @@ class LocalSearch:
     def work_for(self, stint: Stint, usual: int) -> int:
         """Return the counted work of a stint. A tiny shop needs less than the usual."""
         count = self.outlook.count
-        return min(usual, 100 * count**2) >> max(0, _GENERATIONS_OF_RAMP - stint.age)
+        return min(usual, 200 * count**2) >> max(0, _GENERATIONS_OF_RAMP - stint.age)
 
 
 def chance_of(bits: int) -> float:

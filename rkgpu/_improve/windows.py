@@ -10,8 +10,8 @@ from ..kernels.annealing.appraisal import STANDING, Plan, appraise
 from ..kernels.annealing.graph import CHANGE, EXIT, NODE, SEAT, TALLY, TIMING, Graph, Surroundings
 from ..kernels.annealing.sweep import anneal
 from ..kernels.compiling.compiler import compiled
-from ..kernels.population.forward import trace
 from ..kernels.searching.effort import NO_EFFORT, Effort
+from .tracer import Tracer
 
 _LONGEST_DRAFT = 96
 _TIME_BITS = 31  # of a moment
@@ -23,25 +23,20 @@ class Appraisal(NamedTuple):
 
 
 class Windows:
-    def __init__(self, outlook: Outlook, tune) -> None:
+    def __init__(self, outlook: Outlook, tracer: Tracer, tune) -> None:
         self.outlook, self.space, self.shop = outlook, outlook.space, outlook.shop
+        self.tracer = tracer
         shop, count = self.shop, outlook.count
         self.nodes = count + len(shop.initial)
         copies = np.cumsum([0, *shop.initial["family"][np.minimum(shop.links, len(shop.initial) - 1)]])
         self.states = 1 + copies[shop.details["first_predecessor"]] - copies[shop.details["first_tool"]]
 
         start = self.space.arrange(np.zeros(self.space.n_keys))
-        variant, times = self.space.packed.variant, self._no_times()
-        self._trace = compiled(trace, variant, shop, *start, shop.initial, *times)
+        variant, times = self.space.packed.variant, tracer.trace(start).times
         around = self._surroundings()
         self._appraise = compiled(appraise, variant, *self._appraising(around, start, times, 0, tune))
         graph = self._graph(start, slice(0, 1), times[2], 0)
         self._anneal = compiled(anneal, variant, shop, around, graph, graph.draft, NO_EFFORT, tune)
-
-    def in_order_of_time(self, plan: Arrangement, positions: slice) -> Arrangement:
-        order, (_, starts, _) = plan.order.copy(), self._times(plan)
-        order[positions] = order[positions][np.argsort(starts[order[positions]], kind="stable")]
-        return plan._replace(order=order)
 
     def anneal(
         self, start: Arrangement, window: slice, stream: int, effort: Effort, tune
@@ -55,11 +50,11 @@ class Windows:
         kept = kept[np.lexsort((kept["operation"], kept["moment"]))]
         best = _replaced(start, window, kept["operation"], kept)
         if not is_whole:  # the exits' prices were a guess
-            cost = self._trace(self.shop, *best, np.empty_like(self.shop.initial), *self._no_times())
+            cost = self.tracer.trace(best).cost
         return _replaced(start, window, graph.members, graph.nodes[graph.members]), best, int(cost)
 
     def appraise(self, plan: Arrangement, window: slice, tune) -> Appraisal:
-        shop, times, around = self.shop, self._times(plan), self._surroundings()
+        shop, times, around = self.shop, self.tracer.trace(plan).times, self._surroundings()
         self._appraise(*self._appraising(around, plan, times, window.stop, tune))
         ends, outside = times[2], np.delete(plan.order, window)
         if self.space.packed.variant.mixed:
@@ -69,14 +64,6 @@ class Windows:
                 outer_makespan=int(ends[outside].max(initial=0)),
             )
         return Appraisal(around, ends)
-
-    def _times(self, plan: Arrangement) -> np.ndarray:
-        times = self._no_times()
-        self._trace(self.shop, *plan, np.empty_like(self.shop.initial), *times)
-        return times
-
-    def _no_times(self) -> np.ndarray:
-        return np.zeros((3, self.outlook.count), self.space.packed.variant.time)
 
     def _appraising(
         self, around: Surroundings, plan: Arrangement, times: np.ndarray, stop: int, tune
@@ -104,8 +91,7 @@ class Windows:
 
     def _graph(self, plan: Arrangement, window: slice, ends: np.ndarray, stream: int) -> Graph:
         shop, members = self.shop, plan.order[window].copy()
-        resources, before = np.empty_like(shop.initial), plan.order[: window.start]
-        self._trace(shop, before, plan.picks, plan.holds, resources, *self._no_times())
+        resources = self.tracer.trace(plan._replace(order=plan.order[: window.start])).resources
         nodes = np.zeros(self.nodes, NODE)
         nodes["pick"][members], nodes["hold"][members] = plan.picks[members], plan.holds[members]
         nodes["is_inside"][members] = 1

@@ -48,6 +48,7 @@ _FOUNDERS: list[dict[int, float]] = [
     {},
     {kernel.SLACK: 2, kernel.LEAD: 1, kernel.QUEUES: 0.05, kernel.SETUP: 1, kernel.BLOCKED: 5},
     {kernel.SLACK: 0.3, kernel.WEIGHT: 1, kernel.LEAD: 2, kernel.EXTRA: 0.7},
+    {kernel.SLACK: 0.05, kernel.WEIGHT: 1, kernel.DURATION: 1, kernel.WORK_LEFT: 0.01, kernel.SCARCE_WORK: 0.01, kernel.LEAD: 1},
     {kernel.SETUP: 9, kernel.IDLE: 8, kernel.EXTRA: 6, kernel.BACKLOG: 0.01},
 ]
 
@@ -158,14 +159,24 @@ def _traits(outlook: Outlook, coarseness: int) -> np.ndarray:
     traits["queues_left"] = np.ldexp(queues, -coarseness)
     traits["least_cost"] = outlook.least_costs
     traits["weight_points"] = points(np.maximum(rates / least_rate, 1))
+    if not brevity:
+        traits["weight_points"] = POINTS * _slopes(shop.details["job"], durations)
     traits["work_left_points"] = -points(work / typical + 0.1) * (2 * brevity - 1)
-    traits["duration_points"] = -points(durations / typical + 0.1)
+    traits["duration_points"] = -points(durations / typical + 0.001)
     traits["scarce_work_points"] = -points(scarce / typical + 0.1) * brevity
     traits["first_follower"] = outlook.first_arcs[:-1]
     traits["followers_end"] = outlook.first_arcs[1:]
     is_queued = (following >= 0) & (firsts[following] > 0)
     traits["next_queue"] = np.where(is_queued, home[following], len(shop.initial))
     return traits
+
+
+def _slopes(jobs: np.ndarray, durations: np.ndarray) -> np.ndarray:
+    """Return Palmer's index of each operation's job: high if its work grows along its route."""
+    steps = np.arange(len(jobs), dtype=float)
+    steps -= (np.bincount(jobs, steps) / np.bincount(jobs))[jobs]
+    slopes = np.bincount(jobs, steps * durations)
+    return (slopes / (slopes.std() or 1))[jobs]
 
 
 def _dues_and_rates(outlook: Outlook) -> tuple[np.ndarray, np.ndarray]:

@@ -162,7 +162,7 @@ class BreedingCrew(Crew):
         for found in filter(None, [built, *children.values()]):
             self.record.note(found)
         for walker in (self.walkers[number] for number in ended if age):
-            self._credit(walker, walker.cost <= np.median(self.elites.costs or [NO_COST]))
+            self._credit(walker, 2 * sum(cost < walker.cost for cost in self.elites.costs) <= len(self.elites.costs))
             self.elites.admit(walker.best, walker.cost)
         for number in ended:
             if built and number == ended[0]:
