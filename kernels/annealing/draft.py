@@ -1,10 +1,9 @@
 """The list of changes that makes a move, and the changes that precedence adds to it."""
 
 from ..compiling.compiler import kernel
-from ..compiling.features import UNRELATED
 from ..rules.layout import NO_PICK, Index, Long, Shop
 from ..rules.placing import pick_of
-from .graph import NONE, Graph, Surroundings, seat_after, as_moment, moment_of
+from .graph import Graph, Surroundings, as_moment, moment_of, seat_after
 
 LAST_MOMENT = 2**44 - 2**20
 
@@ -37,7 +36,14 @@ def drafted_moment(graph: Graph, operation: int) -> int:
 
 @kernel
 def carry(
-    shop: Shop, around: Surroundings, graph: Graph, first: int, count: int, machine: int, moment: int, until: int
+    shop: Shop,
+    around: Surroundings,
+    graph: Graph,
+    first: int,
+    count: int,
+    machine: int,
+    moment: int,
+    until: int,
 ) -> bool:
     """Put a run of operations on a machine, from one moment on and before another."""
     operation, stride, is_possible = first, 1, True
@@ -52,7 +58,9 @@ def carry(
 
 
 @kernel
-def drag_along(shop: Shop, around: Surroundings, graph: Graph, spaced: bool, closes_up: int) -> bool:
+def drag_along(
+    shop: Shop, around: Surroundings, graph: Graph, spaced: bool, closes_up: int
+) -> bool:
     """Move the predecessors and followers that the changes have overtaken. Say whether that works.
 
     If ``spaced``, they leave each other the time that they take. With ``closes_up`` 1 the followers
@@ -66,14 +74,18 @@ def drag_along(shop: Shop, around: Surroundings, graph: Graph, spaced: bool, clo
         predecessors = Long(detail.links_end) - detail.first_predecessor
         for nth in range(-predecessors, around.first_followers[operation + 1] - first):
             side = -1 if nth < 0 else 1
-            other = Long(shop.links[detail.links_end + nth] if nth < 0 else around.followers[first + nth])
+            other = Long(
+                shop.links[detail.links_end + nth] if nth < 0 else around.followers[first + nth]
+            )
             if not graph.nodes[Index(other)].is_inside:
                 continue
             is_overtaken = side * (drafted_moment(graph, other) - moment) <= 0
             if is_overtaken or (closes_up == side and not is_drafted(graph, other)):
                 gap = Long(1)
                 if spaced:
-                    gap += as_moment(around, shop.operations[Index(other if nth < 0 else operation)].duration)
+                    gap += as_moment(
+                        around, shop.operations[Index(other if nth < 0 else operation)].duration
+                    )
                 goal = moment + side * gap
                 pick = Long(graph.nodes[Index(other)].pick)
                 if not (0 <= goal <= LAST_MOMENT and add_change(graph, other, goal, pick)):

@@ -17,7 +17,7 @@ from ..searching.clock import Clock
 
 NONE = -1
 MACHINE = -1  # in place of the number of one of an operation's tools
-# A key is a moment above the operation's index. A moment is about its start, in fractions of a tick.
+# A key is a moment above the operation's index. A moment is about its start, in parts of a tick.
 NAME_BITS, TICK_BITS = 19, 11
 LAST_KEY = 2**63 - 1
 
@@ -60,6 +60,20 @@ TALLY = record(
 )
 
 
+class Manner(NamedTuple):
+    """What differs between cooling a whole tile and rolling a wave through it."""
+
+    tries: int  # moves for each operation in a sweep
+    reach: int  # how far along a machine a move may go
+    hope: float  # the share of its own excess cost that an operation may shed by a move
+    # As shares of the pressure:
+    work_price: float  # of added setups and durations, which steers towards free capacity
+    exit_price: float  # of a delay to the work after the window
+    exit_reward: float  # for a lead on it
+    exit_penalty: float  # as a share of the jobs' own rates, for making them late
+    tool_share: float  # how much of the first two holds for tools
+
+
 class Surroundings(NamedTuple):
     """What doesn't change while a window is searched."""
 
@@ -69,6 +83,7 @@ class Surroundings(NamedTuple):
     first_followers: Array
     followers: Array
     clock: Clock
+    manner: Manner
     coarseness: int  # bits of a tick that moments leave out
     typical: int  # ticks that an operation takes
     typical_rate: float  # what a tick's delay of one job costs

@@ -59,7 +59,9 @@ def pull_forward(shop: Shop, graph: Graph) -> None:
             else:
                 other = Long(shop.links[detail.first_tool + nth])
             end = start - (graph.timings[Index(operation)].setup if nth == MACHINE else 0)
-            is_free = other != NONE and graph.nodes[other].is_inside and not is_drafted(graph, other)
+            is_free = (
+                other != NONE and graph.nodes[other].is_inside and not is_drafted(graph, other)
+            )
             if is_free and graph.timings[Index(other)].end > end:
                 hold_until(shop, graph, other, end - length_of(shop, graph, other))
 

@@ -15,11 +15,11 @@ from .graph import (
     NAME_BITS,
     Graph,
     Surroundings,
-    seat_after,
-    seat_before,
     is_operation,
     last_before,
     link,
+    seat_after,
+    seat_before,
     seat_of,
     tools_of,
     unlink,
@@ -143,7 +143,10 @@ def ripple(shop: Shop, around: Surroundings, graph: Graph, leeway: int) -> tuple
         node = graph.timed[nth]
         if is_operation(shop, node):
             sift_up(graph.queue, 0, 1, tally.queued, graph.nodes[Index(node)].key)
-            tally.queued, last_moved = tally.queued + 1, max(last_moved, graph.nodes[Index(node)].key)
+            tally.queued, last_moved = (
+                tally.queued + 1,
+                max(last_moved, graph.nodes[Index(node)].key),
+            )
         else:
             added += reprice(shop, around, graph, node)
     while tally.queued:
@@ -162,7 +165,9 @@ def ripple(shop: Shop, around: Surroundings, graph: Graph, leeway: int) -> tuple
             elif has_changed(graph, graph.seats[Index(seat)].state, copies_at(shop, resource, nth)):
                 expected += wake(graph, follower, operation, delay)
         if ROUTED and new.end != old.end:
-            for at in range(around.first_followers[operation], around.first_followers[operation + 1]):
+            for at in range(
+                around.first_followers[operation], around.first_followers[operation + 1]
+            ):
                 if graph.nodes[around.followers[at]].is_inside:
                     expected += wake(graph, Long(around.followers[at]), operation, delay)
         risen = Long(0)
@@ -185,7 +190,9 @@ def ripple(shop: Shop, around: Surroundings, graph: Graph, leeway: int) -> tuple
 
 
 @kernel
-def copy_timed(shop: Shop, graph: Graph, source: tuple[Array, Array], target: tuple[Array, Array]) -> None:
+def copy_timed(
+    shop: Shop, graph: Graph, source: tuple[Array, Array], target: tuple[Array, Array]
+) -> None:
     """Copy the timings and states of what the move has timed, to keep it or to undo it."""
     for at in range(graph.tally[0].timed):
         node = graph.timed[at]

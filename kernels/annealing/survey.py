@@ -7,7 +7,7 @@ from ..compiling.compiler import kernel
 from ..compiling.features import MIXED
 from ..rules.costs import peak_cost, total_cost
 from ..rules.layout import Index, Long, Record, Shop
-from ..rules.placing import step_of
+from ..rules.placing import duration_of, step_of
 from .graph import (
     LAST_KEY,
     MACHINE,
@@ -16,10 +16,10 @@ from .graph import (
     Graph,
     Surroundings,
     as_moment,
-    seat_before,
     head_of,
     is_operation,
     link,
+    seat_before,
     seat_of,
     tail_of,
     tools_of,
@@ -65,7 +65,13 @@ def rebuild(shop: Shop, around: Surroundings, graph: Graph) -> int:
             graph.seats[seat].node, graph.seats[seat].state = operation, states
             link(graph, seat, seat_before(graph, tail_of(shop, resource)))
             states += copies_at(shop, resource, nth)
+        on_time = Long(0)
+        if MIXED and shop.details[member].hold_key:
+            duration = duration_of(shop, step_of(shop, member, node.pick))
+            on_time = max(0, Long(shop.operations[member].due) - duration)
+        node.hold = min(node.hold, on_time)
         time_operation(shop, around, graph, operation)
+        node.hold = min(graph.timings[member].start, on_time)  # so it gets no earlier by accident
         graph.kept_timings[member] = graph.timings[member]
         summed += graph.timings[member].cost
         moment = max(moment + _ROOM, as_moment(around, graph.timings[member].start) + 16 * _ROOM)
@@ -110,8 +116,6 @@ def trace_flows(shop: Shop, around: Surroundings, graph: Graph, least_flow: floa
                 node.flow, node.is_critical = node.flow + shop.settings[0].makespan_price, 1
             if 0 < tally.peak == peak_cost(shop, operation, timing.end):
                 node.flow, node.is_critical = node.flow + detail.peak_price, 1
-            if detail.hold_key:  # nothing gets earlier by accident, unless it is late
-                node.hold = max(0, min(timing.start, timing.start + task.due - timing.end))
         critical += node.is_critical
         if timing.cause != NONE and graph.nodes[Index(timing.cause)].is_inside:
             graph.nodes[Index(timing.cause)].flow += node.flow

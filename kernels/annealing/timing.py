@@ -9,6 +9,7 @@ from ..rules.tools import copy_count
 from ..searching.clock import working_time
 from .graph import MACHINE, NONE, Graph, Surroundings, seat_before, seat_of, tail_of, tools_of
 
+_DEAREST_EXIT = 2.0**44  # so that their sum can't overflow
 _REWARDED = 8  # typical durations; a greater lead is of no use to the work after the window
 
 
@@ -23,13 +24,17 @@ def reading_of(around: Surroundings, time: int) -> int:
 def exit_cost(around: Surroundings, exit: Record, reading: int) -> int:
     lateness = reading - exit.needed_at
     cost = exit.price * max(0, lateness) + exit.penalty * max(0, reading - exit.latest)
-    return Long(min(cost - exit.reward * min(max(0, -lateness), _REWARDED * around.typical), 2.0**52))
+    cost -= exit.reward * min(max(0, -lateness), _REWARDED * around.typical)
+    return Long(max(-_DEAREST_EXIT, min(cost, _DEAREST_EXIT)))
 
 
 @kernel
 def tail_cost(shop: Shop, around: Surroundings, graph: Graph, tail: int) -> int:
     """Return the price of the state in which the window leaves a resource."""
-    exit, state = around.exits[Index(tail)], graph.states[graph.seats[seat_before(graph, tail)].state]
+    exit, state = (
+        around.exits[Index(tail)],
+        graph.states[graph.seats[seat_before(graph, tail)].state],
+    )
     reading = reading_of(around, state.free)
     if tail < tail_of(shop, shop.settings[0].machines):
         reading += setup_time(shop, step_of(shop, exit.operation, exit.pick), state.family)
@@ -58,7 +63,9 @@ def time_operation(shop: Shop, around: Surroundings, graph: Graph, operation: in
     for nth in range(tools):
         seat, tool = seat_of(shop, graph, operation, nth)
         last_user = graph.seats[Index(seat_before(graph, seat))]
-        copy_states(graph.states, last_user.state, graph.resources, tool, copies_at(shop, tool, nth))
+        copy_states(
+            graph.states, last_user.state, graph.resources, tool, copies_at(shop, tool, nth)
+        )
         if graph.resources[Index(tool)].free > until:
             until = Long(graph.resources[Index(tool)].free)
             while last_user.node != NONE and graph.ends[last_user.node] != until:

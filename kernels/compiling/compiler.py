@@ -124,7 +124,9 @@ def _cpu_options(function: Function) -> dict[str, Any]:
 
     # Kernels allocate nothing, so reference counting of arrays would only cost time.
     options = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-    return options | ({} if hasattr(function, "is_vectorised") else {"pipeline_class": ScalarCompiler})
+    return options | (
+        {} if hasattr(function, "is_vectorised") else {"pipeline_class": ScalarCompiler}
+    )
 
 
 def _unchanged(function: Function) -> Function:

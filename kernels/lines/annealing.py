@@ -2,7 +2,7 @@
 
 from ..compiling.compiler import kernel
 from ..compiling.features import MIXED
-from ..rules.layout import Array, Long, Shop
+from ..rules.layout import Long, Shop
 from ..searching.draws import allowance
 from ..searching.effort import Effort
 from .lines import BEST, LAST, Lines, restore, save, totals
@@ -10,40 +10,66 @@ from .proposals import Habits, propose
 from .trades import change_of, has_room, make
 
 _CLIMBS_PER_ROUND = 12
+_GAIN = 0.15  # of the loop that holds the heat, as a power of the climbs that are missing
 
 
-def anneal_lines(shop: Shop, lines: Lines, habits: Habits, effort: Effort, tune: Array) -> int:
+@kernel
+def lower_caps(lines: Lines, peak: int, longest: int) -> bool:
+    """Keep the caps just below the maxima. Say whether the places have to be priced again."""
+    caps = lines.caps[0]
+    if not caps.length or lines.places[longest].end <= caps.length:
+        caps.length = max(1, lines.places[longest].end - 1)
+    if not peak or peak - peak // 4 - 1 <= caps.peak < peak:
+        return False
+    caps.peak = peak - 1 - peak // 8
+    return True
+
+
+@kernel
+def next_heat(heat: float, climbs: int, is_warm: bool) -> float:
+    return min(
+        2.0**58, heat * (((_CLIMBS_PER_ROUND + 2) / (climbs + 2)) ** _GAIN if is_warm else 2.0)
+    )
+
+
+def anneal_lines(
+    shop: Shop, lines: Lines, habits: Habits, effort: Effort, heat: float
+) -> tuple[int, float]:
     """Go on from the plan saved as ``LAST``, and save the best one as ``BEST``.
 
-    ``effort.heat`` is here the share of the moves that are to go uphill. Returns the best cost.
+    ``effort.heat`` is here the share of the moves that are to go uphill, and ``heat`` is where the
+    search for that begins. Returns the best cost, and the heat that it came to.
     """
-    caps, count, dice = lines.caps[0], len(lines.place_of), lines.dice
-    best_cost, is_saved, spent, heat, is_warm = Long(2**63 - 1), True, 0, tune[7], False
-    cost, longest, must_fill = Long(0), Long(0), True
+    count, best_cost, spent = len(lines.place_of), Long(2**63 - 1), 0
+    is_saved, is_stale, is_warm = True, True, effort.begin > 0
     while True:
-        if must_fill:
+        if is_stale:
             restore(shop, lines)
-            spent += count
         cost, peak, longest = totals(shop, lines)
         if cost < best_cost:
             best_cost, is_saved = cost, False
-        if spent >= effort.work or effort.halt[0] or cost <= effort.goal:
-            break
-        must_fill = False
-        if MIXED and not caps.length:
-            caps.length = max(1, lines.places[longest].end - 1)
-        if MIXED and peak and not peak - peak // 4 <= caps.peak < peak:
-            caps.peak, must_fill = peak - 1 - peak // 8, True
+        is_stale = MIXED and lower_caps(lines, peak, longest)
+        is_over = spent >= effort.work or effort.halt[0] != 0 or cost <= effort.goal
+        if is_stale or is_over:
+            spent += 2 * count
             save(lines, LAST)
+            if not is_saved:
+                is_saved = True
+                save(lines, BEST)
+            if is_over:
+                return best_cost, heat
             continue
-        share = effort.heat * effort.cooling ** (effort.begin + (effort.end - effort.begin) * spent / effort.work)
-        climbs, moves = 0, Long(_CLIMBS_PER_ROUND / share)
-        for _ in range(moves):
-            trade, looked = propose(shop, lines, habits, dice, longest, tune)
+        progress = effort.begin + (effort.end - effort.begin) * spent / effort.work
+        climbs = 0
+        for _ in range(Long(_CLIMBS_PER_ROUND / (effort.heat * effort.cooling**progress))):
+            if spent >= effort.work or effort.halt[0] or cost <= effort.goal:
+                climbs = _CLIMBS_PER_ROUND  # an unfinished round tells nothing
+                break
+            trade, looked = propose(shop, lines, habits, lines.dice, longest)
             spent += 4 + looked // 4
             if not (trade.first and has_room(lines, trade)):
                 continue
-            leeway = allowance(dice, heat)
+            leeway = allowance(lines.dice, heat)
             added, timed = change_of(shop, lines, trade, leeway)
             spent += timed
             if added > leeway:
@@ -51,19 +77,19 @@ def anneal_lines(shop: Shop, lines: Lines, habits: Habits, effort: Effort, tune:
             if not is_saved and (added > 0 or MIXED):
                 is_saved, spent = True, spent + count // 8
                 save(lines, BEST)
-            spent, climbs, cost = spent + make(shop, lines, trade), climbs + (added > 0), cost + added
+            spent, climbs, cost = (
+                spent + make(shop, lines, trade),
+                climbs + (added > 0),
+                cost + added,
+            )
             if MIXED:
                 cost, _, longest = totals(shop, lines)
                 spent += len(lines.lines) // 8
             if cost < best_cost:
                 best_cost, is_saved = cost, False
                 if MIXED:
-                    caps.length = max(1, lines.places[longest].end - 1)
-            if climbs > 3 * _CLIMBS_PER_ROUND or cost <= effort.goal or spent >= effort.work or effort.halt[0]:
+                    lower_caps(lines, 0, longest)
+            if climbs > 3 * _CLIMBS_PER_ROUND:
                 break
         is_warm |= 2 * climbs >= _CLIMBS_PER_ROUND
-        heat = min(2.0**58, heat * (((_CLIMBS_PER_ROUND + 2) / (climbs + 2)) ** 0.15 if is_warm else 2.0))
-    if not is_saved:
-        save(lines, BEST)
-    save(lines, LAST)
-    return best_cost
+        heat = next_heat(heat, climbs, is_warm)

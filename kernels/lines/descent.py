@@ -33,7 +33,10 @@ def random_trade(shop: Shop, lines: Lines) -> Trade:
     two = Long(lines.place_of[below(dice, len(lines.place_of))])
     machine, other = places[one].machine, places[two].machine
     if machine != other:
-        picks = pick_of(shop, places[one].operation, other), pick_of(shop, places[two].operation, machine)
+        picks = (
+            pick_of(shop, places[one].operation, other),
+            pick_of(shop, places[two].operation, machine),
+        )
         return Trade(one, one + 1, two, two + 1) if min(picks) >= 0 else NO_TRADE
     origin = lines.lines[machine].origin
     room = lines.lines[machine].last - origin
@@ -48,7 +51,9 @@ def random_trade(shop: Shop, lines: Lines) -> Trade:
 
 
 @kernel
-def improving_trade(shop: Shop, lines: Lines, descent: Descent, operation: int, most_setup: int, reach: int) -> Trade:
+def improving_trade(
+    shop: Shop, lines: Lines, descent: Descent, operation: int, most_setup: int, reach: int
+) -> Trade:
     """Look at the blocks of the next size that begin or end with an operation."""
     size, at = Long(descent.sizes[operation]), Long(lines.place_of[operation])
     descent.sizes[operation] = size + 1 if size < descent.longest_block else 0
@@ -78,13 +83,18 @@ def descend_lines(shop: Shop, lines: Lines, descent: Descent, effort: Effort) ->
             if is_kick_due:
                 trade, is_kick_due, quiet = random_trade(shop, lines), False, 0
             elif sizes[operation]:
-                trade, quiet = improving_trade(shop, lines, descent, operation, most_setup, reach), 0
+                trade, quiet = (
+                    improving_trade(shop, lines, descent, operation, most_setup, reach),
+                    0,
+                )
                 spent += min(count, 2 * reach)
             else:
                 continue
             if trade.first:
                 for edge in trade:
-                    sizes[lines.places[edge - 1].operation] = sizes[lines.places[edge].operation] = 1
+                    sizes[lines.places[edge - 1].operation] = sizes[
+                        lines.places[edge].operation
+                    ] = 1
                 make(shop, lines, trade)
         cost, spent = totals(shop, lines)[0], spent + count
         if cost - kept_cost <= allowance(lines.dice, effort.heat):

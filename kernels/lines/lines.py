@@ -6,6 +6,8 @@ line's start tell at once what a run of places costs, and what it would cost to 
 
 from typing import NamedTuple
 
+import numpy as np
+
 from ..compiling.compiler import kernel
 from ..compiling.features import CONSTRAINED, MIXED, SPECIAL, Time
 from ..rules.costs import peak_cost, summed_cost, total_cost
@@ -29,7 +31,7 @@ PLACE = record(
 )
 LINE = record(origin=Long, last=Long, room=Long)  # places; `room` is the last that a job may take
 # A maximum gives no slope to what is just below it. So whatever is above a cap has a price.
-CAPS = record(peak=Long, length=Long, length_price=Long, excess_price=Long)
+CAPS = record(peak=Long, length=Long, length_price=np.float64, excess_price=np.float64)
 BEST, LAST = range(2)
 
 
@@ -72,7 +74,9 @@ def price_of(shop: Shop, lines: Lines, operation: int, setup: int, end: int) -> 
 def length_price(lines: Lines, end: int) -> int:
     if MIXED:
         caps = lines.caps[0]
-        return caps.length_price * end + caps.excess_price * max(0, end - caps.length) >> 4
+        return Long(
+            min(caps.length_price * end + caps.excess_price * max(0, end - caps.length), 2.0**60)
+        )
     return Long(0)
 
 

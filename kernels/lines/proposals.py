@@ -10,6 +10,13 @@ from ..searching.draws import below, chance, mostly_small
 from .lines import Lines, changeover, setup_row_of
 from .trades import NO_TRADE, Trade
 
+# The chances of a move:
+_FROM_LONGEST = 0.3  # line, with a makespan
+_SINGLE = 0.85  # job, and not a block
+_TO_OTHER_MACHINE, _TO_FASTEST = 0.7, 0.8
+_INSERTION = 0.3  # and not a swap
+_LONGEST_SWAP = 3
+_LONG_LINE = 64  # places; on these, near moves are more common still
 
 
 class Habits(NamedTuple):
@@ -24,7 +31,10 @@ class Habits(NamedTuple):
 @kernel
 def place_at(lines: Lines, machine: int, time: int) -> int:
     """Return a machine's first place that ends after a time, or its closing place."""
-    low, size = lines.lines[machine].origin, lines.lines[machine].last + 1 - lines.lines[machine].origin
+    low, size = (
+        lines.lines[machine].origin,
+        lines.lines[machine].last + 1 - lines.lines[machine].origin,
+    )
     while size > 1:
         half = size >> 1
         low += half if lines.places[Index(low + half)].end <= time else 0
@@ -33,19 +43,21 @@ def place_at(lines: Lines, machine: int, time: int) -> int:
 
 
 @kernel
-def choose_block(lines: Lines, habits: Habits, dice: Array, longest: int, tune: Array) -> tuple[int, int]:
+def choose_block(lines: Lines, habits: Habits, dice: Array, longest: int) -> tuple[int, int]:
     at = Long(lines.place_of[Index(below(dice, len(lines.place_of)))])
     line = lines.lines[lines.places[Index(at)].machine]
-    if MIXED and lines.caps[0].excess_price and chance(dice, tune[0]):
+    if MIXED and lines.caps[0].excess_price and chance(dice, _FROM_LONGEST):
         line = lines.lines[lines.places[Index(longest)].machine]
         at = line.origin + 1 + below(dice, line.last - line.origin)
-    size = 1 if chance(dice, tune[1]) else 1 + mostly_small(dice, habits.longest_block - 1)
+    size = 1 if chance(dice, _SINGLE) else 1 + mostly_small(dice, habits.longest_block - 1)
     return at, min(at + size, line.last + 1)
 
 
 @kernel
-def best_fit(shop: Shop, lines: Lines, block: tuple[int, int], low: int, high: int, size: int, pick: int) -> int:
-    """Return where from ``low`` to ``high`` the block adds least work, in place of ``size`` jobs."""
+def best_fit(
+    shop: Shop, lines: Lines, block: tuple[int, int], low: int, high: int, size: int, pick: int
+) -> int:
+    """Return where from ``low`` to ``high`` the block adds least work, replacing ``size`` jobs."""
     places, (first, stop) = lines.places, block
     head, family = places[Index(first)], places[Index(stop - 1)].family
     row = setup_row_of(shop, step_of(shop, head.operation, pick))
@@ -64,35 +76,49 @@ def best_fit(shop: Shop, lines: Lines, block: tuple[int, int], low: int, high: i
             if its_pick == NO_PICK:
                 continue
             step = step_of(shop, guest.operation, its_pick)
-            added += changeover(shop, setup_row_of(shop, step), places[Index(first - 1)].family, guest.family)
-            added += duration_of(shop, step) - duration_of(shop, step_of(shop, guest.operation, guest.pick)) - guest.setup
+            added += changeover(
+                shop, setup_row_of(shop, step), places[Index(first - 1)].family, guest.family
+            )
+            added += (
+                duration_of(shop, step)
+                - duration_of(shop, step_of(shop, guest.operation, guest.pick))
+                - guest.setup
+            )
             if stop <= own_last:
-                added += changeover(shop, after.setup_row, places[Index(at + size - 1)].family, after.family)
+                added += changeover(
+                    shop, after.setup_row, places[Index(at + size - 1)].family, after.family
+                )
         best, least = (at, added) if added < least else (best, least)
     return best
 
 
 @kernel
-def propose(shop: Shop, lines: Lines, habits: Habits, dice: Array, longest: int, tune: Array) -> tuple[Trade, int]:
+def propose(
+    shop: Shop, lines: Lines, habits: Habits, dice: Array, longest: int
+) -> tuple[Trade, int]:
     """Return a trade or ``NO_TRADE``, and how many places were looked at."""
-    first, stop = choose_block(lines, habits, dice, longest, tune)
+    first, stop = choose_block(lines, habits, dice, longest)
     head = lines.places[Index(first)]
     pick, options = Long(head.pick), Long(shop.details[head.operation].option_count)
-    if options > 1 and chance(dice, tune[2]):
+    if options > 1 and chance(dice, _TO_OTHER_MACHINE):
         pick, listed = below(dice, options), shop.operations[head.operation].first_option
         if UNRELATED and listed:
-            pick = mostly_small(dice, options) - 1 if chance(dice, tune[3]) else pick * below(dice, options + 1) // options
+            pick = (
+                mostly_small(dice, options) - 1
+                if chance(dice, _TO_FASTEST)
+                else pick * below(dice, options + 1) // options
+            )
             pick = Long(habits.by_speed[Index(listed + pick)])
     machine = step_of(shop, head.operation, pick).machine
     line, is_own = lines.lines[machine], machine == head.machine
-    size = 0 if chance(dice, tune[4]) else mostly_small(dice, Long(tune[5]))
+    size = 0 if chance(dice, _INSERTION) else mostly_small(dice, _LONGEST_SWAP)
     low, high = line.origin + 1, line.last + 1 - size
     width = habits.widest_look if habits.is_timeless else mostly_small(dice, habits.widest_look)
     if high - low >= width:
         near = first if is_own else place_at(lines, machine, lines.places[Index(first - 1)].end)
         distance = mostly_small(dice, high - low + 1)
-        if high - low > 64:
-            distance = mostly_small(dice, distance) if chance(dice, tune[6]) else distance
+        if high - low > _LONG_LINE:
+            distance = mostly_small(dice, distance) if chance(dice, 0.5) else distance
         if chance(dice, 0.5):
             near = (stop - (1 if size else 0) + distance) if is_own else near + distance - 1
         else:

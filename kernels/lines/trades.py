@@ -6,7 +6,7 @@ import numpy as np
 
 from ..compiling.compiler import kernel, vectorised
 from ..compiling.features import CONSTRAINED, MIXED, Time
-from ..rules.layout import NO_PICK, Array, Index, Long, Shop
+from ..rules.layout import NO_PICK, Index, Long, Shop
 from ..rules.placing import duration_of, pick_of, place, setup_time, step_of
 from .lines import Lines, fill, gather, length_price, price_of, resume_from
 
@@ -30,7 +30,10 @@ def has_room(lines: Lines, trade: Trade) -> bool:
     own = lines.lines[lines.places[Index(trade.first)].machine]
     other = lines.lines[lines.places[Index(trade.resume)].machine]
     given = (trade.cut - trade.first) - (trade.stop - trade.resume)
-    return bool(own.origin == other.origin or (other.last + given <= other.room and own.last - given <= own.room))
+    return bool(
+        own.origin == other.origin
+        or (other.last + given <= other.room and own.last - given <= own.room)
+    )
 
 
 @kernel
@@ -70,7 +73,9 @@ def run_of(lines: Lines, trade: Trade, side: int, nth: int) -> tuple[int, int]:
 
 
 @kernel
-def walk_through(shop: Shop, lines: Lines, trade: Trade, exactly: bool, most: int) -> tuple[int, int]:
+def walk_through(
+    shop: Shop, lines: Lines, trade: Trade, exactly: bool, most: int
+) -> tuple[int, int]:
     """Return what a trade adds to the price, and how many jobs were timed to find out.
 
     Unless ``exactly``, it is a guess on the low side that takes no longer for long runs. If it is
@@ -97,25 +102,41 @@ def walk_through(shop: Shop, lines: Lines, trade: Trade, exactly: bool, most: in
                     end = Long(time)
                 else:
                     setup = setup_time(shop, step, family)
-                    end = max(end + setup, shop.operations[own.operation].ready) + duration_of(shop, step)
+                    end = max(end + setup, shop.operations[own.operation].ready) + duration_of(
+                        shop, step
+                    )
                 family, shift = own.family, end - own.end
                 added += price_of(shop, lines, own.operation, setup, end)
                 added -= own.price_to - places[Index(at - 2)].price_to
                 if is_guest or at == stop:
                     continue
-                least, last = least_change(lines, at, stop, shift) if shift else 0, places[Index(stop - 1)]
-                if exactly and nth == 3 and side == sides - 1 and not MIXED and added + least > most:
+                least, last = (
+                    least_change(lines, at, stop, shift) if shift else 0,
+                    places[Index(stop - 1)],
+                )
+                if (
+                    exactly
+                    and nth == 3
+                    and side == sides - 1
+                    and not MIXED
+                    and added + least > most
+                ):
                     return added + least, timed
                 if shift == 0 or not exactly or lines.is_rigid:
                     if not (MIXED or CONSTRAINED) and exactly and shift:
-                        least, timed = rigid_change(lines, at, stop, shift), timed + (stop - at) // 16
+                        least, timed = (
+                            rigid_change(lines, at, stop, shift),
+                            timed + (stop - at) // 16,
+                        )
                     idle = last.idle_to - own.idle_to
                     if shift > 0:
                         shift = max(0, shift - idle)
                     added, end, family, at = added + least, last.end + shift, last.family, stop
                     if exactly:
                         resume_from(shop, lines, machine, last, end)
-        added += length_price(lines, end) - length_price(lines, places[lines.lines[machine].last].end)
+        added += length_price(lines, end) - length_price(
+            lines, places[lines.lines[machine].last].end
+        )
     return added, timed
 
 

@@ -14,8 +14,12 @@ from .network import Network
 
 BANS = 2**14
 _BANNED = 2**58
+_SURE_REACH = 6  # places from the end of a block; of those further in, two are drawn
+_WORK_PRICE = 0.5  # of a tick of added duration, in ticks of makespan
 _FINEST = 64  # parts of a tick, for breaking ties
-CHOICE = record(score=Long, operation=Long, ahead=Long, pick=Long, origin=Long, goal=Long, spent=Long)
+CHOICE = record(
+    score=Long, operation=Long, ahead=Long, pick=Long, origin=Long, goal=Long, spent=Long
+)
 
 
 class Memory(NamedTuple):
@@ -28,8 +32,11 @@ class Memory(NamedTuple):
 
 @kernel
 def ban_of(earlier: int, later: int) -> int:
-    """Hash an order of two operations, or an operation and a machine's node."""
-    return Index((Long(earlier) * 40503 + Long(later) * 9973 + (Long(earlier) * Long(later) >> 3)) & (BANS - 1))
+    """Hash an order of two operations, or an operation twice for its machine."""
+    return Index(
+        (Long(earlier) * 40503 + Long(later) * 9973 + (Long(earlier) * Long(later) >> 3))
+        & (BANS - 1)
+    )
 
 
 @kernel
@@ -89,8 +96,10 @@ def score_of(memory: Memory, estimate: int, is_banned: bool, best: int) -> int:
 
 
 @kernel
-def weigh_block(network: Network, memory: Memory, low: int, high: int, step: int, best: int, tune: Array) -> None:
-    path, choice, nodes, far = memory.path, memory.choice[0], network.nodes, Long(tune[0])
+def weigh_block(
+    network: Network, memory: Memory, low: int, high: int, step: int, best: int
+) -> None:
+    path, choice, nodes, far = memory.path, memory.choice[0], network.nodes, _SURE_REACH
     # Nothing is gained at the path's own two ends.
     first = nodes[path[low]]
     has_front = first.end > first.duration
@@ -100,11 +109,16 @@ def weigh_block(network: Network, memory: Memory, low: int, high: int, step: int
         for nth in range(min(size, far + 2)):
             distance = nth + 1 if nth < far else far + 1 + below(memory.dice, size - far)
             for way in range(2 if distance > 1 else 1):
-                origin, goal = (edge, edge + inward * distance) if way else (edge + inward * distance, edge)
+                origin, goal = (
+                    (edge, edge + inward * distance) if way else (edge + inward * distance, edge)
+                )
                 operation, direction = path[Index(origin)], 1 if goal > origin else -1
                 if not keeps_acyclic(network, operation, path[Index(goal)], goal > origin):
                     continue
-                estimate, choice.spent = shift_estimate(network, path, origin, goal), choice.spent + 6 + 2 * distance
+                estimate, choice.spent = (
+                    shift_estimate(network, path, origin, goal),
+                    choice.spent + 6 + 2 * distance,
+                )
                 if estimate * _FINEST >= choice.score:
                     continue
                 is_banned = False
@@ -114,23 +128,32 @@ def weigh_block(network: Network, memory: Memory, low: int, high: int, step: int
                     is_banned |= memory.bans[ban] > step
                 score = score_of(memory, estimate, is_banned, best)
                 if score < choice.score:
-                    choice.score, choice.operation, choice.pick = score, operation, network.picks[operation]
+                    choice.score, choice.operation, choice.pick = (
+                        score,
+                        operation,
+                        network.picks[operation],
+                    )
                     choice.ahead = path[goal] if goal > origin else nodes[path[goal]].before
                     choice.origin, choice.goal = origin, goal
 
 
 @kernel
 def weigh_machine(
-    shop: Shop, network: Network, memory: Memory, operation: int, pick: int, step: int, best: int, tune: Array
+    shop: Shop, network: Network, memory: Memory, operation: int, pick: int, step: int, best: int
 ) -> None:
     """Weigh an operation's places on another machine. Operations must come latest first."""
     nodes, count, choice = network.nodes, len(network.order), memory.choice[0]
     node, option = nodes[operation], step_of(shop, operation, pick)
     duration, ring = Long(duration_of(shop, option)), count + Long(option.machine)
-    arrival, rest = Long(max(node.ready, nodes[node.job_before].end)), Long(nodes[node.job_after].tail)
+    arrival, rest = (
+        Long(max(node.ready, nodes[node.job_before].end)),
+        Long(nodes[node.job_after].tail),
+    )
     # What it leaves behind may be the longest path then, and less work in all is worth a little.
-    least, bias = Long(nodes[node.before].end) + nodes[node.after].tail, Long(tune[1] * (duration - node.duration))
-    least = Long(least * tune[5])
+    least, bias = (
+        Long(nodes[node.before].end) + nodes[node.after].tail,
+        Long(_WORK_PRICE * (duration - node.duration)),
+    )
     choice.spent += 4
     if (max(least, arrival + duration + rest) + bias) * _FINEST >= choice.score:
         return
@@ -140,14 +163,26 @@ def weigh_machine(
     memory.cursors[option.machine], shortest, place = ahead, Long(2**62), ahead
     while True:
         behind = nodes[Index(ahead)].after
-        length = max(arrival, Long(nodes[Index(ahead)].end)) + duration + max(rest, Long(nodes[behind].tail))
+        length = (
+            max(arrival, Long(nodes[Index(ahead)].end))
+            + duration
+            + max(rest, Long(nodes[behind].tail))
+        )
         if length < shortest:
             shortest, place = length, ahead
         if nodes[behind].tail <= rest:
             break
         ahead, choice.spent = Long(behind), choice.spent + 2
     estimate = max(least, shortest)
-    score = score_of(memory, estimate, memory.bans[ban_of(operation, operation if tune[6] else ring)] > step, best) + bias * _FINEST
+    score = (
+        score_of(
+            memory,
+            estimate,
+            memory.bans[ban_of(operation, operation)] > step,
+            best,
+        )
+        + bias * _FINEST
+    )
     if score < choice.score:
         choice.score, choice.operation, choice.pick, choice.ahead = score, operation, pick, place
         choice.origin = choice.goal = 0

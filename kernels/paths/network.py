@@ -33,7 +33,6 @@ class Network(NamedTuple):
     order: Array  # of the operations, each behind all that it waits for
     positions: Array  # in that order
     picks: Array
-    machines: Array  # by operation
     marks: Array
     spare: Array
 
@@ -58,21 +57,28 @@ def retime(network: Network, first: int, last: int) -> int:
 
 @kernel
 def carry_past(network: Network, operation: int, goal: int) -> None:
-    """Take an operation just past a position of the order, with all that must stay on its far side."""
+    """Take an operation past a position of the order, with all that must stay on its far side."""
     nodes, order, marks = network.nodes, network.order, network.marks
     origin, carried = Long(network.positions[operation]), 0
     direction, kept = 1 if goal > origin else -1, origin
     for position in range(origin, goal + direction, direction):
         each = order[Index(position)]
         node = nodes[each]
-        job, machine = (node.job_before, node.before) if direction > 0 else (node.job_after, node.after)
+        job, machine = (
+            (node.job_before, node.before) if direction > 0 else (node.job_after, node.after)
+        )
         if position == origin or marks[job] or marks[machine]:
             marks[each], network.spare[carried], carried = 1, each, carried + 1
         else:
             order[Index(kept)], network.positions[each], kept = each, kept, kept + direction
     for nth in range(carried):
         each = network.spare[nth]
-        order[Index(kept)], network.positions[each], marks[each], kept = each, kept, 0, kept + direction
+        order[Index(kept)], network.positions[each], marks[each], kept = (
+            each,
+            kept,
+            0,
+            kept + direction,
+        )
 
 
 @kernel

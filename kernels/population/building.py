@@ -41,7 +41,11 @@ def prepare(shop: Shop, book: Rulebook, yard: Yard, row: Array) -> None:
     for knob in range(KNOBS):
         knobs[knob] = book.values[knob, row[knob]]
     for operation in range(len(shop.operations)):
-        task, traits, detail = yard.tasks[operation], book.traits[operation], shop.details[operation]
+        task, traits, detail = (
+            yard.tasks[operation],
+            book.traits[operation],
+            shop.details[operation],
+        )
         points = traits.weight_points * knobs[WEIGHT] + traits.duration_points * knobs[DURATION]
         points += traits.work_left_points * knobs[WORK_LEFT]
         points += traits.scarce_work_points * knobs[SCARCE_WORK]
@@ -52,7 +56,9 @@ def prepare(shop: Shop, book: Rulebook, yard: Yard, row: Array) -> None:
         task.next_mate = traits.first_mate
         if MIXED and detail.hold_key:
             on_time = Long(shop.operations[operation].due) - shop.operations[operation].duration
-            task.hold = max(0, on_time - (times(limits.typical, knobs[ADVANCE]) << limits.coarseness))
+            task.hold = max(
+                0, on_time - (times(limits.typical, knobs[ADVANCE]) << limits.coarseness)
+            )
     reset(shop, yard.resources)
     for resource in range(len(shop.initial) + 1):
         post = yard.posts[resource]
@@ -140,7 +146,9 @@ def build(shop: Shop, book: Rulebook, yard: Yard, row: Array, blames: Array) -> 
         spare_turns -= 1
         debt = max(0, -spare_turns) // machines
         wakes = max(wakes, now + 1 + min(debt, 2**10) * (typical >> 3))
-        set_alarm(book, yard, machine, min(wakes, NEVER if operation == NOTHING else limits.horizon))
+        set_alarm(
+            book, yard, machine, min(wakes, NEVER if operation == NOTHING else limits.horizon)
+        )
     for job in range(1, limits.jobs):
         blames[job] += blames[job - 1]
     return total_cost(shop, summed, peak, makespan)

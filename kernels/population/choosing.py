@@ -133,11 +133,15 @@ def best_mate(shop: Shop, book: Rulebook, yard: Yard, turn: Turn) -> tuple[int, 
     if last != NOTHING and book.limits[0].short_setup:
         traits = book.traits[last]
         leader = yard.tasks[book.mates[traits.first_mate]]
-        for at in range(leader.next_mate, min(leader.next_mate + _MOST_MATES, Long(traits.mates_end))):
+        for at in range(
+            leader.next_mate, min(leader.next_mate + _MOST_MATES, Long(traits.mates_end))
+        ):
             mate = book.mates[at]
             if yard.tasks[mate].waits == PLACED and at == leader.next_mate:
                 leader.next_mate += 1
-            pick = pick_of(shop, mate, turn.machine) if yard.tasks[mate].waits == QUEUED else NO_PICK
+            pick = (
+                pick_of(shop, mate, turn.machine) if yard.tasks[mate].waits == QUEUED else NO_PICK
+            )
             if pick != NO_PICK:
                 score = score_of(shop, book, yard, step_of(shop, mate, pick), turn)
                 if score > bar:
@@ -149,7 +153,11 @@ def best_mate(shop: Shop, book: Rulebook, yard: Yard, turn: Turn) -> tuple[int, 
 def choose(shop: Shop, book: Rulebook, yard: Yard, turn: Turn) -> tuple[int, int]:
     """Return the operation with the best score on a machine, and its pick; or ``NOTHING``."""
     chosen, chosen_pick, bar = best_mate(shop, book, yard, turn)
-    least_waste = times(book.limits[0].short_setup, yard.knobs[SETUP]) if yard.posts[turn.machine].last != NOTHING else 0
+    least_waste = (
+        times(book.limits[0].short_setup, yard.knobs[SETUP])
+        if yard.posts[turn.machine].last != NOTHING
+        else 0
+    )
     for heap in range(4):
         is_common, is_urgent = heap >= 2, heap % 2 == 0
         queue = Long(len(shop.initial)) if is_common else turn.machine

@@ -39,7 +39,9 @@ TRAITS = record(
     next_queue=Index,  # where its job goes next
 )
 QUEUE = record(origin=Long, end=Long, busy=Long)  # its cells, and its machine's load
-LIMITS = record(coarseness=Long, typical=Long, short_setup=Long, horizon=Long, jobs=Long, leaves=Long)
+LIMITS = record(
+    coarseness=Long, typical=Long, short_setup=Long, horizon=Long, jobs=Long, leaves=Long
+)
 
 
 class Rulebook(NamedTuple):

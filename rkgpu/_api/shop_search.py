@@ -8,21 +8,21 @@ from typing import Any
 import numpy as np
 
 from .._backends.choice import open_backend, open_builder, open_device
-from .._packing.outlook import Outlook
-from .._packing.rulebook import founding_rows, rulebook_of
-from .._search.crews import BreedingCrew, Crew, TilingCrew
-from .._search.nursery import Nursery
 from .._improve.improver import ShopImprover
 from .._model.bound import lower_bound
 from .._model.frozen import Frozen
 from .._model.instance import Instance
 from .._model.schedule import Schedule
 from .._packing.keys import KeySpace
+from .._packing.outlook import Outlook
 from .._packing.plans import keys_from_plan
+from .._packing.rulebook import founding_rows, rulebook_of
 from .._packing.tables import pack
+from .._search.crews import BreedingCrew, Crew, TilingCrew
 from .._search.genetic import Genetic, default_population
 from .._search.hybrid import Hybrid
 from .._search.loop import rounding_noise
+from .._search.nursery import Nursery
 from .._search.options import Options
 from .._search.problem import Bias, Island, Problem
 
@@ -77,9 +77,10 @@ class ShopSearch:
         if options.algorithm != "hybrid" or not space.n_keys:
             return Genetic(problem, self.population, options.rates, label)
         outlook = Outlook(space)
-        book, improver = rulebook_of(outlook), ShopImprover(outlook, self.least_cost)
+        book = rulebook_of(outlook)
         founders = founding_rows(book)
         builder = open_builder(space, book, founders, backend.device, self.backend == "auto")
+        improver = ShopImprover(outlook, self.least_cost, lambda: builder.keys_for(founders[0]))
         nursery = Nursery(builder, founders, self.population, self.least_cost)
         crew: Crew = TilingCrew(problem, improver, options.workers)
         if improver.elites > 1:

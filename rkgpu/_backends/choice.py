@@ -2,10 +2,10 @@
 
 import warnings
 from collections.abc import Callable
-from typing import TypeVar
 from functools import cache
 from importlib.util import find_spec
 from numbers import Integral
+from typing import TypeVar
 
 import numpy as np
 

@@ -35,7 +35,8 @@ class CudaBuilder:
             # Numba allocates it, since CuPy has no records.
             self._yard = Yard(*(cuda.device_array((n, count), kind) for n, kind in self._shapes))
         rows, blames, costs = (
-            xp.empty(shape, dtype=np.int64) for shape in [(KNOBS + jobs, count), (jobs, count), count]
+            xp.empty(shape, dtype=np.int64)
+            for shape in [(KNOBS + jobs, count), (jobs, count), count]
         )
         arguments = *self._tables, _on_device(litter), self._yard, rows, blames, costs
         launch(rear_population, self.host.space.packed.variant, count, *arguments)

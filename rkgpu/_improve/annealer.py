@@ -5,8 +5,6 @@ where the pressure is high.
 """
 
 import math
-import os
-from typing import NamedTuple
 
 import numpy as np
 
@@ -14,21 +12,51 @@ from .._packing.keys import Arrangement
 from .._packing.outlook import Outlook
 from .._search.operators import draws
 from .._search.walking import Stint
+from ..kernels.annealing.graph import Manner
 from ..kernels.searching.effort import Effort
-from .search import LocalSearch, chance_of
+from .search import LocalSearch, Stretch, between
 from .windows import Windows
 
-T=dict(aux=0.1,tries=5,idle=0.1,least=0.3,soft=2.5,price=1,pen=1,rew=0.5,block=45,reach=12,tool=0.2,other=0.55,fam=0.2,later=0.5,swap=30,exch=4,close=0.25,spaced=0.5,hope1=0.3,hope2=0.04,filt=0.7,reach2=6,slide=.2,mix=1,texit=1,g=.5,
- hot=.8,cold=.025,mild=.2,whot=.35,wcold=.02,W=36,waux=.45,growth=.6,tile=1500,small=250,long=2000,b0=500,wmin=300)
-T|=eval("dict(%s)"%os.environ.get("TUNE",""))
-WAVE=dict(aux=.7,price=.2,rew=.15,pen=.1,texit=0,reach=25,reach2=15,tries=8,hope1=.5,hope2=.02)|eval('dict(%s)'%os.environ.get('WAVE',''))
+WHOLE, WAVE = range(2)
+# The work after a tile stays as it is, so its exits are dear. That after a wave is yet to be done.
+MANNERS = {
+    WHOLE: Manner(
+        5,
+        12,
+        0.3,
+        work_price=0.1,
+        exit_price=1.0,
+        exit_reward=0.5,
+        exit_penalty=1.0,
+        tool_share=1.0,
+    ),
+    WAVE: Manner(
+        8,
+        25,
+        0.5,
+        work_price=0.7,
+        exit_price=0.2,
+        exit_reward=0.15,
+        exit_penalty=0.1,
+        tool_share=0.0,
+    ),
+}
+_HOT = {WHOLE: (0.25, 1.2), WAVE: (0.12, 0.5)}
+_COLD = 0.022
 
-_WORK = 2**18  # in a generation: about as many operations timed
-_WORK_PER_OPERATION = 24  # more, so that looking at the whole plan stays a small part
-_LONGEST_TILE = 20_000
-_STEPS_PER_WAVE = 6  # at least so many windows pass over each position
+# Work is counted in operations timed.
+_WORK = 2**18  # in a generation
+_WORK_PER_OPERATION = 20  # more, so that looking at the whole plan stays a small part
+# An episode with less for each operation stays cold. Thirty times as much pays for the full heat.
+_WORK_TO_WARM = 500
+_LEAST_WORK_FOR_A_WAVE = 300
+_PAIRS_PER_GENERATION = 2000  # of operations, in the longest episode
 
-WHOLE, ROLLING = range(2)
+_MOST_WITH_ELITES, _ELITE_OPERATIONS, _MOST_ELITES = 250, 1000, 8
+_WAVE_PER_MACHINE = 36  # operations
+_WINDOWS_PER_WAVE = 6  # at least so many pass over each position
+_SHORTEST_TILE, _LONGEST_TILE = 1500, 20_000
+_MOST_STATES = 2**22  # in a tile; it keeps one for each copy of each tool that an operation uses
 
 
 class Annealer(LocalSearch):
@@ -39,51 +67,62 @@ class Annealer(LocalSearch):
 
     def __init__(self, outlook: Outlook, goal: int) -> None:
         super().__init__(outlook, goal)
-        self.tunes = [np.array(list(t.values()), float) for t in (T, T | WAVE)]
-        self.windows = Windows(outlook, self.tracer, self.tunes[0])
-        self.wave = T['W'] * outlook.machines
-        self.tile = min(_LONGEST_TILE, max(T['tile'], 2 * self.wave))
-        self.styles = 2 if min(outlook.count, self.tile) >= 1.1 * self.wave else 1
-        self.elites = min(8, 1000 // outlook.count) if outlook.count <= T['small'] else 1
-
-    def length(self, age: int) -> int:
-        count = min(self.outlook.count, self.tile)
-        growth = 0.25 if self.elites > 1 else T['growth']
-        return 1 + int(min(growth * age, count**2 / T['long']))
+        count = outlook.count
+        self.windows = Windows(outlook, self.tracer, MANNERS[WHOLE])
+        self.wave = _WAVE_PER_MACHINE * outlook.machines
+        most = min(_LONGEST_TILE, int(_MOST_STATES / self.windows.states.mean()) + 1)
+        self.tile = min(most, max(_SHORTEST_TILE, 2 * self.wave))
+        self.styles = 2 if min(count, self.tile) > self.wave else 1
+        self.longest = min(count, self.tile) ** 2 / _PAIRS_PER_GENERATION
+        if count <= _MOST_WITH_ELITES:
+            self.elites = min(_MOST_ELITES, _ELITE_OPERATIONS // count)
 
     def tiles(self, plan: Arrangement, count: int, stream: int) -> tuple[Arrangement, list[slice]]:
-        """Cut the plan anew each time, and deal out the tiles by how much pressure they hold."""
+        """Cut the plan anew each time, and deal out the tiles by how much pressure they hold.
+
+        A seam costs something, so only many walkers get tiles shorter than the usual.
+        """
         size = self.outlook.count
-        pieces = max(round(size / self.tile), min(count, 2 * size // self.tile if count > 2 else 1), 1)
-        if pieces == 1:
+        pieces = max(round(size / self.tile), min(count // 2, 3 * size // self.tile))
+        if pieces <= 1:
             return super().tiles(plan, count, stream)
         plan = self.tracer.in_order_of_time(plan, slice(0, size))
         shift, *lucks = (draws(np.uint32(stream), 1 + pieces, np) + 0.5) / 2**32
-        cuts = [0, *((np.arange(1, pieces) + 0.8 * (shift - 0.5)) * size / pieces).astype(int), size]
-        pressures = self.windows.appraise(plan, slice(0, size), self.tunes[0]).around.pressures[plan.order]
-        weights = np.add.reduceat(np.sqrt(pressures), cuts[:-1]) + 1e-9
+        seams = (np.arange(1, pieces) + 0.8 * (shift - 0.5)) * size / pieces
+        cuts = [0, *seams.astype(int).tolist(), size]
+        around, _ = self.windows.appraise(plan, slice(0, size), MANNERS[WHOLE])
+        weights = np.add.reduceat(np.sqrt(around.pressures[plan.order]), cuts[:-1]) + 1e-9
         ranking = np.argsort(-np.log(lucks) / weights, kind="stable")  # a draw by weight
-        return plan, [slice(int(cuts[n]), int(cuts[n + 1])) for n in np.sort(np.resize(ranking, count))]
+        return plan, [slice(cuts[n], cuts[n + 1]) for n in np.sort(np.resize(ranking, count))]
 
-    def walk(self, plan: Arrangement, stint: Stint) -> tuple[Arrangement, Arrangement, int]:
-        length, first, stop, style, luck = stint.episode
-        tile, tune = slice(first, stop), self.tunes[style]
-        work = self.work_for(stint, _WORK + _WORK_PER_OPERATION * self.outlook.count) + 4 * (stop - first)
-        hot, cold = (T['whot'], T['wcold']) if style == ROLLING else (T['hot'], T['cold'])
-        hot *= T['mild'] ** chance_of(luck) * 1.5
+    def walk(self, plan: Arrangement, stint: Stint) -> Stretch:
+        length, first, stop, style, _ = stint.episode
+        work = self.work_for(stint, _WORK + _WORK_PER_OPERATION * self.outlook.count)
+        each, tile = length * work / (stop - first), slice(first, stop)
+        hot = between(*_HOT[style], stint)
         if self.elites == 1:
-            hot = cold * (hot / cold) ** min(1, math.log2(1 + length * work / (stop - first) / T['b0']) / 5)
-        effort = Effort(work, stint.done / length, (stint.done + 1) / length, hot * self.outlook.typical_cost, cold / hot, 0.0, self.goal, stint.halt.flag)
-        if style == WHOLE or length * work < T['wmin'] * (stop - first):
-            return self.windows.anneal(self.tracer.in_order_of_time(plan, tile), tile, stint.stream, effort, self.tunes[0])
+            hot = _COLD * (hot / _COLD) ** min(1, math.log2(1 + each / _WORK_TO_WARM) / 5)
+        scale = self.outlook.typical_cost
+        effort = self.effort_for(stint, work, hot * scale, _COLD * scale)
+        if style == WAVE and each >= _LEAST_WORK_FOR_A_WAVE:
+            return self._roll(plan, stint, effort)
+        plan = self.tracer.in_order_of_time(plan, tile)
+        return self.windows.anneal(plan, tile, stint.stream, effort, MANNERS[WHOLE])
 
+    def _roll(self, plan: Arrangement, stint: Stint, effort: Effort) -> Stretch:
+        """Move a window on through the tile. Its front is hot, and its back is cold."""
+        length, first, stop, _, _ = stint.episode
         span = stop - first + self.wave
-        steps = math.ceil(_STEPS_PER_WAVE * span / self.wave / length)
+        steps = math.ceil(_WINDOWS_PER_WAVE * span / self.wave / length)
         for step, stream in enumerate(draws(np.uint32(stint.stream), steps, np).tolist()):
             front = first + span * (stint.done * steps + step + 1) / (length * steps + 1)
             window = slice(max(first, int(front) - self.wave), min(stop, int(front) + 1))
             size, passed = window.stop - window.start, (front - window.start) / self.wave
-            share = size * span / (self.wave * (stop - first) * steps)
-            part = effort._replace(work=int(work * share) + 1, begin=passed, end=passed, tilt=size / self.wave)
-            plan, best, cost = self.windows.anneal(self.tracer.in_order_of_time(plan, tile), window, stream, part, tune)
-        return plan, best, cost
+            work = 1 + int(effort.work * size * span / (self.wave * (stop - first) * steps))
+            part = effort._replace(work=work, begin=passed, end=passed, tilt=size / self.wave)
+            plan = self.tracer.in_order_of_time(plan, slice(first, stop))
+            stretch = self.windows.anneal(plan, window, stream, part, MANNERS[WAVE])
+            plan = stretch.last
+            if stint.halt or stretch.cost <= self.goal:
+                break
+        return stretch

@@ -1,24 +1,33 @@
 """Chooses the local search for a shop, and lets it work on keys."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from .._packing.keys import Arrangement
+from .._packing.binding import without_idle_rules
+from .._packing.keys import KeySpace
 from .._packing.outlook import Outlook
 from .._search.walking import Stint, Walked
 from .annealer import Annealer
-from .paths import PathSearch
-from .search import LocalSearch
 from .lines import LineSearch
+from .paths import PathSearch
+from .tracer import Tracer
 
 
 class ShopImprover:
-    def __init__(self, outlook: Outlook, goal: int) -> None:
+    def __init__(self, outlook: Outlook, goal: int, quick_keys: Callable[[], np.ndarray]) -> None:
         self.space = space = outlook.space
+        self.tracer = Tracer(space)
+
+        def last_end() -> int:
+            return int(self.tracer.trace(space.arrange(quick_keys())).times[2].max())
+
+        if (lean := without_idle_rules(space.packed, last_end)) is not space.packed:
+            outlook = Outlook(KeySpace(lean))
         kind = next(each for each in (LineSearch, PathSearch, Annealer) if each.serves(outlook))
-        self.search: LocalSearch = kind(outlook, goal)
-        self.elites, self.alike = self.search.elites, self.search.alike
-        self.styles, self.positions = self.search.styles, space.operations
-        self.blends = self.search.blends
+        self.search = search = kind(outlook, goal)
+        self.elites, self.alike, self.blends = search.elites, search.alike, search.blends
+        self.styles, self.positions = search.styles, space.operations
         self.leaders = np.concatenate([np.arange(space.operations), space.held])
 
     def length(self, age: int) -> int:
@@ -29,14 +38,19 @@ class ShopImprover:
         return self.space.keys_for(plan), tiles
 
     def walk(self, keys: np.ndarray, stint: Stint) -> Walked:
-        last, best, cost = self.search.walk(self.space.arrange(keys), stint)
-        return Walked(self.space.keys_for(last), self.space.keys_for(best), cost)
+        last, best, cost, memory = self.search.walk(self.space.arrange(keys), stint)
+        if self.search.space is not self.space:
+            # In order of time, a spare copy of each tool is found.
+            tile = slice(stint.episode.first, stint.episode.stop)
+            best = self.search.tracer.in_order_of_time(best, tile)
+            cost = self.tracer.trace(best).cost
+        return Walked(self.space.keys_for(last), self.space.keys_for(best), cost, memory)
 
     def graft(self, keys: np.ndarray, donor: np.ndarray, tile: slice) -> np.ndarray:
         plan, given = self.space.arrange(keys), self.space.arrange(donor)
         order = plan.order[tile] = given.order[tile]
         plan.picks[order], plan.holds[order] = given.picks[order], given.holds[order]
-        return self.space.keys_for(Arrangement(*plan))
+        return self.space.keys_for(plan)
 
     def signature(self, keys: np.ndarray) -> np.ndarray:
         """Return what precedes each operation on its machine, or -1."""

@@ -1,7 +1,5 @@
 """The host side of ``kernels.lines``."""
 
-import os
-
 import numpy as np
 
 from .._packing.keys import Arrangement
@@ -12,78 +10,101 @@ from ..kernels.lines.annealing import anneal_lines
 from ..kernels.lines.descent import Descent, descend_lines
 from ..kernels.lines.lines import BEST, CAPS, LAST, LINE, PLACE, Lines
 from ..kernels.lines.proposals import Habits
-from ..kernels.searching.effort import NO_EFFORT, Effort
-from .search import LocalSearch, chance_of
+from ..kernels.searching.effort import NO_EFFORT
+from .search import LocalSearch, Stretch, between
 
-T=dict(crit=.3,single=.85,other=.7,fast=.8,ins=.3,swap=3,near=.5,heat0=0,hot=.03,cold=.0012,mild=.3,block=12,look=40,el=12,alike=.35,long=3000,work=2**20,lp=4,ep=12,growth=.25,small=300,style=1,both=0,small2=0,dheat=.05,dwork=20,edd=1,reach=40,big=5)
-T|=eval("dict(%s)"%os.environ.get("LT",""))
+# Annealing. Its heats are the shares of the moves that go uphill.
+_HOT, _COLD = (0.006, 0.04), 0.001
+_FIRST_HEAT = 0.003  # of the typical cost; it is doubled until it is enough
+_ANNEALING_WORK = 2**20  # in a generation, in jobs timed
+_PAIRS_PER_GENERATION = 300  # of jobs, in the longest episode
+_WIDEST_LOOK = 40
+_LENGTH_SHARE = (
+    0.25  # of the makespan's price is on every line's length, and the rest on its excess
+)
+
+# Descent. Its work is counted in places looked at.
+_DESCENT_WORK = 5 * 2**18
+_WORK_PER_PAIR = 5  # of jobs on long lines, which one descent needs
+_KICK_HEAT = 0.05  # of the typical cost
+_LONGEST_BLOCK, _KICK_REACH = 13, 64
+_DURATIONS_OF_WINDOW = 4
+_MOST_WITH_ELITES, _ELITES, _ALIKE = 300, 12, 0.35
 
 
 class LineSearch(LocalSearch):
+    """Rigid lines, where nothing waits and only tardiness counts, descend. The others anneal."""
+
     @staticmethod
     def serves(outlook: Outlook) -> bool:
         """Say whether the machines share nothing, and no job gains by waiting."""
-        shop = outlook.shop
-        return not (outlook.space.held.size or (shop.details["links_end"] > shop.details["first_tool"]).any())
+        details = outlook.shop.details
+        return not (len(outlook.space.held) or (details["links_end"] > details["first_tool"]).any())
 
     def __init__(self, outlook: Outlook, goal: int) -> None:
         super().__init__(outlook, goal)
         shop, settings, variant = self.shop, self.space.packed.settings, self.space.packed.variant
-        self.variant = variant._replace(routed=False, unrelated=True, tool_sets=variant.constrained)
-        is_timeless = not outlook.rates.any()
-        self.has_setups = has_setups = shop.setups.any() or settings.default_setup
-        self.habits = Habits(
-            by_speed=_picks_by_speed(outlook),
-            longest_block=T['block'] if has_setups and not is_timeless else 3,
-            widest_look=T['look'] if has_setups else 1,
-            is_timeless=is_timeless,
-        )
+        variant = variant._replace(routed=False, unrelated=True, tool_sets=variant.constrained)
+        self.has_setups, self.is_timeless = outlook.has_setups, not outlook.rates.any()
         jumps = np.append(shop.details["tardy_price"], settings.overrun_price)
         self.jump = int(jumps[jumps > 0].min(initial=2**63 - 1))
         never_waits = shop.operations["ready"].max() <= shop.initial["free"].min()
         self.is_rigid = bool(never_waits and not (variant.mixed or variant.constrained))
-        self.elites, self.alike = (T['el'] if outlook.count <= (T['small'] if self.is_rigid else T['small2']) else 1), T['alike']
-        self.tune = np.array(list(T.values()), float); self.tune[7] = outlook.typical_cost / 300
-        self.first_style = T['style'] if self.is_rigid else 0
-        self.styles = 2 if self.is_rigid and T['both'] else 1
-        most_setup = int(shop.operations["duration"].mean())
-        # Without setups, nothing holds jobs together, or draws one to a far place.
-        self.reach = (13, 64, self.space.packed.scale.horizon, most_setup) if has_setups else (2, T['reach'], 4 * (1 + most_setup), most_setup)
+        self.descends = self.is_rigid and outlook.count >= 4 * outlook.machines
+
         lines = self._lines(self.space.arrange(np.zeros(self.space.n_keys)), 0)
-        self._anneal = compiled(anneal_lines, self.variant, shop, lines, self.habits, NO_EFFORT, self.tune)
-        if self.is_rigid:
-            self._descend = compiled(descend_lines, self.variant, shop, lines, self._descent(), NO_EFFORT)
+        if self.descends:
+            self.longest, self.alike = 0, _ALIKE
+            self.elites = _ELITES if outlook.count <= _MOST_WITH_ELITES else 1
+            self._search = compiled(descend_lines, variant, shop, lines, self._descent(), NO_EFFORT)
+        else:
+            self.longest = outlook.count**2 / _PAIRS_PER_GENERATION
+            lists = outlook.option_codes // outlook.machines
+            self.habits = Habits(
+                by_speed=(np.lexsort((shop.options["extra"], lists)) - lists).astype(np.uint32),
+                longest_block=_LONGEST_BLOCK if self.has_setups and not self.is_timeless else 3,
+                widest_look=_WIDEST_LOOK if self.has_setups else 1,
+                is_timeless=self.is_timeless,
+            )
+            self._search = compiled(anneal_lines, variant, shop, lines, self.habits, NO_EFFORT, 0.0)
+
+    def walk(self, plan: Arrangement, stint: Stint) -> Stretch:
+        scale, heat = self.outlook.typical_cost, 0.0
+        if self.descends:
+            lines = self._lines(
+                plan if self.has_setups else self._with_most_slack(plan), stint.stream
+            )
+            # Descents without setups are short and end alike, so children pay better than kicks.
+            work = _DESCENT_WORK if self.has_setups else _DESCENT_WORK // 4
+            work = self.work_for(
+                stint, max(work, _WORK_PER_PAIR * min(self.outlook.count, 2000) ** 2)
+            )
+            effort = self.effort_for(stint, work, _KICK_HEAT * scale, _KICK_HEAT * scale)
+            cost = self._search(self.shop, lines, self._descent(), effort)
+        else:
+            lines, work = self._lines(plan, stint.stream), self.work_for(stint, _ANNEALING_WORK)
+            effort = self.effort_for(stint, work, between(*_HOT, stint), _COLD)
+            heat = stint.memory or _FIRST_HEAT * scale
+            cost, heat = self._search(self.shop, lines, self.habits, effort, heat)
+        last, best = (self._arrangement(lines, row, plan.holds) for row in (LAST, BEST))
+        return Stretch(last, best, int(cost), float(heat))
 
     def _descent(self) -> Descent:
-        return Descent(np.ones(self.outlook.count, np.uint8), *self.reach)
-
-    def length(self, age: int) -> int:
-        if self.is_rigid and self.elites > 1:
-            return 1
-        return 1 + int(min((T['growth'] if self.elites > 1 else .6) * age, self.outlook.count**2 / T['long']))
-
-    def walk(self, plan: Arrangement, stint: Stint) -> tuple[Arrangement, Arrangement, int]:
-        length, luck = stint.episode.length, chance_of(stint.episode.luck)
-        work = self.work_for(stint, T['work']) + 8 * self.outlook.count
-        hot = T['hot'] * T['mild'] ** luck
-        shares = stint.done / length, (stint.done + 1) / length
-        effort = Effort(work, *shares, hot, T['cold'] / hot, 0.0, self.goal, stint.halt.flag)
-        if self.is_rigid and not self.has_setups and T['edd']:
-            plan = self._with_most_slack(plan)
-        lines = self._lines(plan, stint.stream)
-        if (stint.episode.style + self.first_style) % 2:
-            effort = effort._replace(heat=T['dheat'] * self.outlook.typical_cost, work=self.work_for(stint, 2**18 if self.has_setups else 2**16) * T['dwork'] // 4 + T['big'] * self.outlook.count**2 * (self.elites == 1))
-            cost = self._descend(self.shop, lines, self._descent(), effort)
-        else:
-            cost = self._anneal(self.shop, lines, self.habits, effort, self.tune)
-        last, best = (self._arrangement(lines, lines.saved[row], plan.holds) for row in (LAST, BEST))
-        return last, best, int(cost)
+        sizes, most_setup = np.ones(self.outlook.count, np.uint8), self.outlook.typical_time
+        if self.has_setups:
+            return Descent(
+                sizes, _LONGEST_BLOCK, _KICK_REACH, self.space.packed.scale.horizon, most_setup
+            )
+        # Without setups, nothing holds jobs together, or draws one to a far place.
+        return Descent(sizes, 2, _KICK_REACH, _DURATIONS_OF_WINDOW * most_setup, most_setup)
 
     def _with_most_slack(self, plan: Arrangement) -> Arrangement:
-        """Sort each run of punctual jobs by due date. They stay punctual, and can give way further."""
+        """Sort each run of punctual jobs by due date. They stay so, and can give way further."""
         machines, operations = self.space.machines(plan.picks), self.shop.operations
         order = plan.order[np.argsort(machines[plan.order], kind="stable")]
-        due = np.where(operations["weight"], operations["due"], self.space.packed.scale.horizon)[order]
+        due = np.where(operations["weight"], operations["due"], self.space.packed.scale.horizon)[
+            order
+        ]
         is_late = self.tracer.trace(plan).times[2][order] > due
         runs = 2 * np.cumsum(is_late) - is_late
         return plan._replace(order=order[np.lexsort((due, runs, machines[order]))])
@@ -92,35 +113,50 @@ class LineSearch(LocalSearch):
         shop, count, machines = self.shop, self.outlook.count, self.outlook.machines
         on = self.space.machines(plan.picks)[plan.order]
         sizes = np.bincount(on, minlength=machines)
-        rooms = np.minimum(count, 2 * sizes + count // machines + 16)
+        rooms = np.minimum(count, 2 * sizes + count // machines + 16)  # to grow in, for one stint
         lines = np.zeros(machines, LINE)
         lines["origin"] = origins = np.cumsum(rooms + 2) - rooms - 2
-        lines["last"], lines["room"] = origins + sizes, origins + rooms
+        lines["room"] = origins + rooms
         places = np.zeros((rooms + 2).sum(), PLACE)
         places["machine"] = np.repeat(np.arange(machines), rooms + 2)
+        for field, source in ("end", "free"), ("family", "family"), ("window", "window"):
+            places[field][origins] = shop.initial[source][:machines]
         saved = np.zeros((2, len(places)), np.uint32)
         saved[LAST, origins] = sizes
         saved[LAST, ranges(origins + 1, sizes)] = plan.order[np.argsort(on, kind="stable")]
-        for field, source in ("end", "free"), ("family", "family"), ("window", "window"):
-            places[field][origins] = shop.initial[source][:machines]
-        caps, price = np.zeros(1, CAPS), self.space.packed.settings.makespan_price
-        caps["length_price"] = T['lp'] * price // (1 if self.habits.is_timeless else machines)
-        caps["excess_price"] = T['ep'] * price
-        times = np.zeros((2, len(places)), self.variant.time)
-        spare, dice = np.zeros((2, count), np.uint32), np.array([stream, 0])
-        return Lines(places, lines, np.zeros(count, np.uint32), *times, shop.initial.copy(), caps, spare, saved, dice, self.jump, self.is_rigid)
+        lateness, weights = np.zeros((2, len(places)), self.space.packed.variant.time)
+        return Lines(
+            places=places,
+            lines=lines,
+            place_of=np.zeros(count, np.uint32),
+            lateness=lateness,
+            weights=weights,
+            resources=shop.initial.copy(),
+            caps=self._caps(),
+            spare=np.zeros((2, count), np.uint32),
+            saved=saved,
+            dice=np.array([stream, 0]),
+            jump=self.jump,
+            is_rigid=self.is_rigid,
+        )
 
-    def _arrangement(self, lines: Lines, saved: np.ndarray, holds: np.ndarray) -> Arrangement:
+    def _caps(self) -> np.ndarray:
+        caps, settings = np.zeros(1, CAPS), self.space.packed.settings
+        price, share = float(settings.makespan_price), _LENGTH_SHARE / self.outlook.machines
+        if (
+            self.is_timeless and not settings.setup_price
+        ):  # nothing else has to be weighed against it
+            price, share = price / _LENGTH_SHARE, _LENGTH_SHARE
+        caps["length_price"], caps["excess_price"] = price * share, price * (1 - share)
+        return caps
+
+    def _arrangement(self, lines: Lines, row: int, holds: np.ndarray) -> Arrangement:
         """Interleave the machines by time, so that keys tell it."""
         origins, machines = lines.lines["origin"], self.outlook.machines
-        sizes = saved[origins].astype(np.int64)
-        order, picks = saved[ranges(origins + 1, sizes)], np.empty(len(holds), np.uint32)
+        sizes = lines.saved[row, origins].astype(np.int64)
+        order, picks = lines.saved[row, ranges(origins + 1, sizes)], np.empty(len(holds), np.uint32)
         firsts = self.shop.operations["first_option"][order].astype(np.int64)
         codes = firsts * machines + np.repeat(np.arange(machines), sizes)
         picks[order] = np.searchsorted(self.outlook.option_codes, codes) - firsts
-        return self.tracer.in_order_of_time(Arrangement(order, picks, holds), slice(None))
-
-
-def _picks_by_speed(outlook: Outlook) -> np.ndarray:
-    lists = outlook.option_codes // outlook.machines
-    return (np.lexsort((outlook.shop.options["extra"], lists)) - lists).astype(np.uint32)
+        plan = Arrangement(order, picks, holds)
+        return plan if machines == 1 else self.tracer.in_order_of_time(plan, slice(None))

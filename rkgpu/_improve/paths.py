@@ -1,22 +1,23 @@
 """The host side of ``kernels.paths``."""
 
-import os
-
 import numpy as np
 
 from .._packing.keys import Arrangement
 from .._packing.outlook import Outlook
+from .._packing.tables import needs_of
 from .._search.walking import Stint
 from ..kernels.compiling.compiler import compiled
 from ..kernels.compiling.features import Variant
 from ..kernels.paths.moves import BANS, CHOICE, Memory
 from ..kernels.paths.network import Network, node_layout
 from ..kernels.paths.tabu import search_paths
-from ..kernels.searching.effort import NO_EFFORT, Effort
-from .search import LocalSearch, chance_of
+from ..kernels.searching.effort import NO_EFFORT
+from .search import LocalSearch, Stretch, between
 
-T=dict(far=6,bias=.5,ops=40,ten=8,var=1,least=1,opban=1,opts=8,work=2**23,el=8,alike=.1,small=700,long=30000,growth=.25,spread=2)
-T|=eval("dict(%s)"%os.environ.get("PT",""))
+_WORK = 2**19  # in a generation, in sixteens of operations retimed
+_TENURE = 5, 12  # steps
+_PAIRS_PER_GENERATION = 30_000  # of operations, in the longest episode
+_MOST_WITH_ELITES, _ELITES = 700, 8
 
 
 class PathSearch(LocalSearch):
@@ -25,13 +26,11 @@ class PathSearch(LocalSearch):
     @staticmethod
     def serves(outlook: Outlook) -> bool:
         """Say whether only the makespan counts, of jobs that are chains, with no other rule."""
-        shop, settings = outlook.shop, outlook.space.packed.settings
-        earlier, later = outlook.arcs
-        prices = (outlook.rates, shop.details["early_price"], settings.overrun_price)
+        shop, settings, (earlier, later) = outlook.shop, outlook.space.packed.settings, outlook.arcs
+        prices = outlook.rates, shop.details["early_price"], settings.overrun_price
         return bool(
             settings.makespan_price
-            and not any(np.any(price) for price in prices)
-            and not (outlook.space.packed.variant.constrained or shop.setups.any() or settings.default_setup)
+            and not (any(map(np.any, prices)) or needs_of(shop).constrained or outlook.has_setups)
             and len(np.unique(earlier)) == len(np.unique(later)) == len(later) > 0
             and shop.operations["duration"].all()
         )
@@ -39,49 +38,62 @@ class PathSearch(LocalSearch):
     def __init__(self, outlook: Outlook, goal: int) -> None:
         super().__init__(outlook, goal)
         self.variant = Variant(unrelated=True, wide=self.space.packed.variant.wide)
-        self.elites, self.alike = (T['el'] if outlook.count <= T['small'] else 1), T['alike']
-        self.tune = np.array(list(T.values()), float)
-        arguments = self._arguments(self.space.arrange(np.zeros(self.space.n_keys)), 0)
-        self._search = compiled(search_paths, self.variant, *arguments, NO_EFFORT, self.tune)
+        self.elites = _ELITES if outlook.count <= _MOST_WITH_ELITES else 1
+        self.longest = outlook.count**2 / _PAIRS_PER_GENERATION
+        network = self._network(self.space.arrange(np.zeros(self.space.n_keys)))
+        arguments = self.shop, network, self._memory(0), np.zeros((2, 0), np.int64), NO_EFFORT
+        self._search = compiled(search_paths, self.variant, *arguments)
 
-    def length(self, age: int) -> int:
-        return 1 + int(min((T['growth'] if self.elites > 1 else .6) * age, self.outlook.count**2 / T['long']))
-
-    def walk(self, plan: Arrangement, stint: Stint) -> tuple[Arrangement, Arrangement, int]:
-        settings = self.space.packed.settings
+    def walk(self, plan: Arrangement, stint: Stint) -> Stretch:
+        settings, tenure = self.space.packed.settings, between(*_TENURE, stint)
         fixed, price = int(settings.fixed_cost + settings.fixed_peak), int(settings.makespan_price)
-        work = self.work_for(stint, T['work'] // 16) * 16
-        tenure = T['ten'] * T['spread'] ** (chance_of(stint.episode.luck) - .5)
-        effort = Effort(work, 0.0, 1.0, float(tenure), 1.0, 0.0, (self.goal - fixed) // price, stint.halt.flag)
-        _, network, _, best = arguments = self._arguments(plan, stint.stream)
-        makespan = max(self._search(*arguments, effort, self.tune), settings.fixed_makespan)
-        last = network.nodes["end"][: len(plan.order)], network.picks
-        return self._arrangement(*last, plan), self._arrangement(*best, plan), fixed + price * int(makespan)
+        effort = self.effort_for(stint, 16 * self.work_for(stint, _WORK), tenure, tenure)
+        effort = effort._replace(goal=(self.goal - fixed) // price)
+        network, best = self._network(plan), np.zeros((2, len(plan.order)), np.int64)
+        makespan = self._search(self.shop, network, self._memory(stint.stream), best, effort)
+        return Stretch(
+            self._arrangement(network.nodes["end"][: len(plan.order)], network.picks, plan.holds),
+            self._arrangement(best[0], best[1], plan.holds),
+            fixed + price * int(max(makespan, settings.fixed_makespan)),
+        )
 
-    def _arguments(self, plan: Arrangement, stream: int) -> tuple:
+    def _network(self, plan: Arrangement) -> Network:
         shop, count, machines = self.shop, self.outlook.count, self.outlook.machines
-        on, (earlier, later) = self.space.machines(plan.picks), self.outlook.arcs
+        rings, (earlier, later) = count + np.arange(machines), self.outlook.arcs
         nodes = np.zeros(count + machines + 1, node_layout(self.variant.time))
-        nodes["end"][count:-1] = shop.initial["free"][:machines]
-        nodes["duration"][:count], nodes["ready"][:count] = self._durations(plan.picks), shop.operations["ready"]
+        nodes["end"][rings] = shop.initial["free"][:machines]
+        nodes["duration"][:count] = self._durations(plan.picks)
+        nodes["ready"][:count] = shop.operations["ready"]
         nodes["job_before"] = nodes["job_after"] = count + machines
         nodes["job_before"][later], nodes["job_after"][earlier] = earlier, later
         # Each machine's node, then its operations. The last of them closes the ring.
-        lined = np.concatenate([count + np.arange(machines), plan.order])
-        lined = lined[np.argsort(np.concatenate([np.arange(machines), on[plan.order]]), kind="stable")]
+        on = np.concatenate([rings - count, self.space.machines(plan.picks)[plan.order]])
+        lined = np.concatenate([rings, plan.order])[np.argsort(on, kind="stable")]
         following = np.roll(lined, -1)
-        following[following >= count] = count + np.arange(machines)
+        following[following >= count] = rings
         nodes["after"][lined], nodes["before"][following] = following, lined
-        positions = np.empty(count, np.uint32)
-        positions[plan.order] = np.arange(count)
-        network = Network(nodes, plan.order.copy(), positions, plan.picks.copy(), on.copy(), np.zeros(len(nodes), np.uint8), np.zeros(count, np.uint32))
-        memory = Memory(np.zeros(count, np.uint32), np.zeros(BANS, np.int32), np.zeros(machines, np.uint32), np.zeros(1, CHOICE), np.array([stream, 0]))
-        return shop, network, memory, np.zeros((2, count), np.int64)
+        return Network(
+            nodes=nodes,
+            order=plan.order.copy(),
+            positions=np.argsort(plan.order).astype(np.uint32),
+            picks=plan.picks.copy(),
+            marks=np.zeros(len(nodes), np.uint8),
+            spare=np.zeros(count, np.uint32),
+        )
+
+    def _memory(self, stream: int) -> Memory:
+        return Memory(
+            path=np.zeros(self.outlook.count, np.uint32),
+            bans=np.zeros(BANS, np.int32),
+            cursors=np.zeros(self.outlook.machines, np.uint32),
+            choice=np.zeros(1, CHOICE),
+            dice=np.array([stream, 0]),
+        )
 
     def _durations(self, picks: np.ndarray) -> np.ndarray:
-        operations = self.shop.operations
-        return operations["duration"] + self.shop.options["extra"][operations["first_option"] + picks]
+        shortest, firsts = self.shop.operations["duration"], self.shop.operations["first_option"]
+        return shortest + self.shop.options["extra"][firsts + picks]
 
-    def _arrangement(self, ends: np.ndarray, picks: np.ndarray, plan: Arrangement) -> Arrangement:
+    def _arrangement(self, ends: np.ndarray, picks: np.ndarray, holds: np.ndarray) -> Arrangement:
         order = np.argsort(ends - self._durations(picks), kind="stable")
-        return Arrangement(order.astype(np.uint32), picks.astype(np.uint32), plan.holds)
+        return Arrangement(order.astype(np.uint32), picks.astype(np.uint32), holds)

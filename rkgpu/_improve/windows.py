@@ -1,98 +1,99 @@
 """The host side of ``kernels.annealing``: cuts a window from a plan, and puts it back."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from .._packing.keys import Arrangement
 from .._packing.outlook import Outlook
-from ..kernels.annealing.appraisal import STANDING, Plan, appraise
-from ..kernels.annealing.graph import CHANGE, EXIT, NODE, SEAT, TALLY, TIMING, Graph, Surroundings
+from ..kernels.annealing import graph as layout
+from ..kernels.annealing.appraisal import STANDING, Ledger, Plan, appraise
+from ..kernels.annealing.graph import Graph, Manner, Surroundings
 from ..kernels.annealing.sweep import anneal
 from ..kernels.compiling.compiler import compiled
 from ..kernels.searching.effort import NO_EFFORT, Effort
+from .search import Stretch
 from .tracer import Tracer
 
 _LONGEST_DRAFT = 96
 _TIME_BITS = 31  # of a moment
 
 
-class Appraisal(NamedTuple):
-    around: Surroundings
-    ends: np.ndarray
-
-
 class Windows:
-    def __init__(self, outlook: Outlook, tracer: Tracer, tune) -> None:
-        self.outlook, self.space, self.shop = outlook, outlook.space, outlook.shop
-        self.tracer = tracer
-        shop, count = self.shop, outlook.count
-        self.nodes = count + len(shop.initial)
-        copies = np.cumsum([0, *shop.initial["family"][np.minimum(shop.links, len(shop.initial) - 1)]])
-        self.states = 1 + copies[shop.details["first_predecessor"]] - copies[shop.details["first_tool"]]
+    def __init__(self, outlook: Outlook, tracer: Tracer, manner: Manner) -> None:
+        self.outlook, self.tracer, self.shop = outlook, tracer, outlook.shop
+        shop, space, variant = self.shop, outlook.space, outlook.space.packed.variant
+        self.nodes = outlook.count + len(shop.initial)
+        # Links to predecessors come into this sum too, but not into its differences.
+        copies = np.cumsum(np.append(0, shop.initial["family"].take(shop.links, mode="clip")))
+        tools = copies[shop.details["first_predecessor"]] - copies[shop.details["first_tool"]]
+        self.states = 1 + tools  # by operation
 
-        start = self.space.arrange(np.zeros(self.space.n_keys))
-        variant, times = self.space.packed.variant, tracer.trace(start).times
-        around = self._surroundings()
-        self._appraise = compiled(appraise, variant, *self._appraising(around, start, times, 0, tune))
-        graph = self._graph(start, slice(0, 1), times[2], 0)
-        self._anneal = compiled(anneal, variant, shop, around, graph, graph.draft, NO_EFFORT, tune)
+        plan = space.arrange(np.zeros(space.n_keys))
+        around, times = self._surroundings(manner), tracer.trace(plan).times
+        self._appraise = compiled(appraise, variant, shop, around, *self._timed(plan, times), 0)
+        graph = self._graph(plan, slice(0, 1), times[2], 0)
+        self._anneal = compiled(anneal, variant, shop, around, graph, graph.draft, NO_EFFORT)
 
     def anneal(
-        self, start: Arrangement, window: slice, stream: int, effort: Effort, tune
-    ) -> tuple[Arrangement, Arrangement, int]:
-        """Return the last plan, the best one, and its cost."""
-        around, ends = self.appraise(start, window, tune)
-        graph, is_whole = self._graph(start, window, ends, stream), window == slice(0, len(ends))
-        kept = np.zeros(len(graph.members), CHANGE)
+        self, plan: Arrangement, window: slice, stream: int, effort: Effort, manner: Manner
+    ) -> Stretch:
+        around, ends = self.appraise(plan, window, manner)
+        graph, is_whole = self._graph(plan, window, ends, stream), window == slice(0, len(ends))
+        kept = np.zeros(len(graph.members), layout.CHANGE)
         effort = effort if is_whole else effort._replace(goal=-(2**63))
-        cost = self._anneal(self.shop, around, graph, kept, effort, tune)
+        cost = self._anneal(self.shop, around, graph, kept, effort)
         kept = kept[np.lexsort((kept["operation"], kept["moment"]))]
-        best = _replaced(start, window, kept["operation"], kept)
-        if not is_whole:  # the exits' prices were a guess
-            cost = self.tracer.trace(best).cost
-        return _replaced(start, window, graph.members, graph.nodes[graph.members]), best, int(cost)
+        last = _replaced(plan, window, graph.members, graph.nodes[graph.members])
+        best = _replaced(plan, window, kept["operation"], kept)
+        # The exits' prices were a guess.
+        return Stretch(last, best, int(cost) if is_whole else self.tracer.trace(best).cost)
 
-    def appraise(self, plan: Arrangement, window: slice, tune) -> Appraisal:
-        shop, times, around = self.shop, self.tracer.trace(plan).times, self._surroundings()
-        self._appraise(*self._appraising(around, plan, times, window.stop, tune))
-        ends, outside = times[2], np.delete(plan.order, window)
-        if self.space.packed.variant.mixed:
+    def appraise(
+        self, plan: Arrangement, window: slice, manner: Manner
+    ) -> tuple[Surroundings, np.ndarray]:
+        """Return a window's surroundings, and each operation's end."""
+        shop, times, around = self.shop, self.tracer.trace(plan).times, self._surroundings(manner)
+        self._appraise(shop, around, *self._timed(plan, times), window.stop)
+        ends = times[2]
+        if self.outlook.space.packed.variant.mixed:
+            outside = np.delete(plan.order, window)
             lateness = ends[outside].astype(np.int64) - shop.operations["due"][outside]
             around = around._replace(
                 outer_peak=int((lateness * shop.details["peak_price"][outside]).max(initial=0)),
                 outer_makespan=int(ends[outside].max(initial=0)),
             )
-        return Appraisal(around, ends)
+        return around, ends
 
-    def _appraising(
-        self, around: Surroundings, plan: Arrangement, times: np.ndarray, stop: int, tune
-    ) -> tuple[object, ...]:
-        timed = Plan(plan.order, plan.picks, times[0], times[1], times[2], self.outlook.rates)
-        scratch = np.empty(self.outlook.count, STANDING), np.empty(self.nodes + len(self.shop.links), np.int64)
-        return self.shop, around, timed, stop, *scratch, np.zeros(self.outlook.machines), tune
+    def _timed(self, plan: Arrangement, times: np.ndarray) -> tuple[Plan, Ledger]:
+        outlook, (setups, starts, ends) = self.outlook, times
+        return Plan(plan.order, plan.picks, setups, starts, ends, outlook.rates), Ledger(
+            standings=np.empty(outlook.count, STANDING),
+            befores=np.empty(outlook.count + len(self.shop.links), np.int64),
+            last_users=np.empty(len(self.shop.initial), np.int64),
+            on_machines=np.zeros(outlook.machines),
+        )
 
-    def _surroundings(self) -> Surroundings:
+    def _surroundings(self, manner: Manner) -> Surroundings:
         outlook = self.outlook
         return Surroundings(
-            exits=np.zeros(self.nodes, EXIT),
+            exits=np.zeros(self.nodes, layout.EXIT),
             pressures=np.zeros(outlook.count),
             least_costs=outlook.least_costs,
             first_followers=outlook.first_arcs,
             followers=outlook.arcs[1],
             clock=outlook.clock,
-            coarseness=max(0, self.space.packed.scale.horizon.bit_length() - _TIME_BITS),
+            manner=manner,
+            coarseness=max(0, outlook.space.packed.scale.horizon.bit_length() - _TIME_BITS),
             typical=outlook.typical_time,
             typical_rate=outlook.typical_cost / outlook.typical_time,
-            has_holds=len(self.space.held) > 0,
+            has_holds=len(outlook.space.held) > 0,
             outer_peak=0,
             outer_makespan=0,
         )
 
     def _graph(self, plan: Arrangement, window: slice, ends: np.ndarray, stream: int) -> Graph:
-        shop, members = self.shop, plan.order[window].copy()
+        members = plan.order[window].copy()
         resources = self.tracer.trace(plan._replace(order=plan.order[: window.start])).resources
-        nodes = np.zeros(self.nodes, NODE)
+        nodes = np.zeros(self.nodes, layout.NODE)
         nodes["pick"][members], nodes["hold"][members] = plan.picks[members], plan.holds[members]
         nodes["is_inside"][members] = 1
         states = np.zeros(len(resources) + self.states[members].sum(), resources.dtype)
@@ -100,18 +101,18 @@ class Windows:
         return Graph(
             members=members,
             nodes=nodes,
-            seats=np.zeros(self.nodes + len(resources) + len(shop.links), SEAT),
-            timings=np.zeros(self.nodes, TIMING),
+            seats=np.zeros(self.nodes + len(resources) + len(self.shop.links), layout.SEAT),
+            timings=np.zeros(self.nodes, layout.TIMING),
             states=states,
-            kept_timings=np.zeros(self.nodes, TIMING),
+            kept_timings=np.zeros(self.nodes, layout.TIMING),
             kept_states=np.zeros_like(states),
             ends=ends,
             resources=resources,
             hints=np.zeros(len(resources), np.int64),
-            draft=np.zeros(_LONGEST_DRAFT, CHANGE),
+            draft=np.zeros(_LONGEST_DRAFT, layout.CHANGE),
             queue=np.zeros(len(members) + 1, np.int64),
             timed=np.zeros(len(members) + len(resources), np.int64),
-            tally=np.zeros(1, TALLY),
+            tally=np.zeros(1, layout.TALLY),
             dice=np.array([stream, 0]),
         )
 

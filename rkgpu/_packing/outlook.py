@@ -35,7 +35,7 @@ class Outlook:
 
     @cached_property
     def option_codes(self) -> np.ndarray:
-        """For each option, where its list begins times the machines, plus its machine. They rise."""
+        """By option, in rising order: its list's beginning times the machines, and its machine."""
         begins = np.zeros(len(self.shop.options), np.int64)
         begins[self.shop.operations["first_option"]] = self.shop.operations["first_option"]
         return np.maximum.accumulate(begins) * self.machines + self.shop.options["machine"]
@@ -48,6 +48,10 @@ class Outlook:
         lateness = np.maximum(0, earliest_ends - operations["due"])
         costs = operations["weight"] * lateness + details["tardy_price"] * (lateness > 0)
         return costs + details["flow_price"] * earliest_ends
+
+    @cached_property
+    def has_setups(self) -> bool:
+        return bool(self.shop.setups.any() or self.space.packed.settings.default_setup)
 
     @cached_property
     def typical_time(self) -> int:
@@ -69,7 +73,9 @@ class Outlook:
         """What delaying one job by one operation's time costs, on average."""
         settings, rates = self.space.packed.settings, self.rates + self.shop.details["early_price"]
         rate = (rates[rates > 0].mean() if rates.any() else 0.0) + settings.makespan_price
-        return float(rate * self.typical_time + settings.setup_price * self.shop.setups.mean()) or 1.0
+        return (
+            float(rate * self.typical_time + settings.setup_price * self.shop.setups.mean()) or 1.0
+        )
 
     @cached_property
     def loads(self) -> np.ndarray:

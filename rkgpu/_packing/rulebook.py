@@ -48,7 +48,14 @@ _FOUNDERS: list[dict[int, float]] = [
     {},
     {kernel.SLACK: 2, kernel.LEAD: 1, kernel.QUEUES: 0.05, kernel.SETUP: 1, kernel.BLOCKED: 5},
     {kernel.SLACK: 0.3, kernel.WEIGHT: 1, kernel.LEAD: 2, kernel.EXTRA: 0.7},
-    {kernel.SLACK: 0.05, kernel.WEIGHT: 1, kernel.DURATION: 1, kernel.WORK_LEFT: 0.01, kernel.SCARCE_WORK: 0.01, kernel.LEAD: 1},
+    {
+        kernel.SLACK: 0.05,
+        kernel.WEIGHT: 1,
+        kernel.DURATION: 1,
+        kernel.WORK_LEFT: 0.01,
+        kernel.SCARCE_WORK: 0.01,
+        kernel.LEAD: 1,
+    },
     {kernel.SETUP: 9, kernel.IDLE: 8, kernel.EXTRA: 6, kernel.BACKLOG: 0.01},
 ]
 
@@ -98,7 +105,7 @@ def _short_setup(outlook: Outlook) -> int:
 
 
 def _mates(outlook: Outlook, traits: np.ndarray) -> np.ndarray:
-    """Group the operations by tool, or else by family and machine, and note that in their traits."""
+    """Group the operations by tool, or else by family and machine, and note it in the traits."""
     shop, operations = outlook.shop, outlook.shop.operations
     home = shop.options["machine"][operations["first_option"]]
     by_family = operations["family"].astype(np.int64) * outlook.machines + home

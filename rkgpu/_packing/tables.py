@@ -63,11 +63,6 @@ class Packed:
         details = self.shop.details
         return np.flatnonzero(details["links_end"] > details["first_predecessor"])
 
-    @property
-    def is_job_shop(self) -> bool:
-        """A few links between jobs don't make one."""
-        return 2 * len(self.followers) >= len(self.tasks)
-
 
 _packed: WeakKeyDictionary[Instance, Packed] = WeakKeyDictionary()
 
@@ -108,11 +103,12 @@ class _Packer:
         self.details["resumable"] = [task.job.resumable for task in self.tasks]
         self.details["job"] = np.cumsum([0, *(task.ends_job for task in self.tasks)])[:-1]
         settings = self._settings()
-        variant = covering(self._needs(settings, options))
+        is_wide = self.operations["weight"].max(initial=self.scale.horizon) >= _MOST_NARROW
+        time = Variant(wide=bool(is_wide)).time
 
-        types = layout(variant.time)
+        types = layout(time)
         bounds = np.array(self.resources.windows, dtype=np.int64)
-        bounds[bounds == NEVER] = np.iinfo(variant.time).max
+        bounds[bounds == NEVER] = np.iinfo(time).max
         free, window, family = map(list, zip(*self.resources.slots, strict=True))
         shop = Shop(
             operations=_table(types.operation, self.operations),
@@ -120,7 +116,7 @@ class _Packer:
             options=_table(types.option, options),
             links=np.array([*links, 0], dtype=np.uint32),  # a device array can't be empty
             windows=_table(types.window, {"start": bounds[:, 0], "end": bounds[:, 1]}),
-            setups=self.setups.values.astype(variant.time),
+            setups=self.setups.values.astype(time),
             setup_codes=self.setups.codes,
             initial=_table(
                 types.resource,
@@ -133,7 +129,7 @@ class _Packer:
             ),
             settings=_table(types.settings, {name: [value] for name, value in settings.items()}),
         )
-        return Packed(shop, variant, self.scale, self.tasks, self.frozen)
+        return Packed(shop, covering(needs_of(shop)), self.scale, self.tasks, self.frozen)
 
     def _options(self) -> Columns:
         """List each operation's machines, with its durations as extras over the shortest."""
@@ -257,24 +253,27 @@ class _Packer:
             "calendar_end": int(self.scale.down(min(calendar.end, horizon / self.scale.ticks))),
         }
 
-    def _needs(self, settings: dict[str, int], options: Columns) -> Variant:
-        details, resources = self.details, self.resources
-        tool_counts = details["first_predecessor"] - details["first_tool"]
-        tool_slots = len(resources.slots) - len(self.instance.machines)
-        has_downtime = len(resources.windows) > 1
-        prices = ("early_price", "tardy_price", "flow_price", "peak_price")
-        rules = ("setup_needs_job", "setup_holds_tools", "sparse_setups", "overrun_price")
-        return Variant(
-            unrelated=any(self.operations["first_option"]) or any(options["setup_table"]),
-            constrained=has_downtime or tool_slots > 0,
-            tool_sets=bool((tool_counts > 1).any()) or tool_slots > len(resources.first_copy),
-            routed=bool((details["links_end"] > details["first_predecessor"]).any()),
-            mixed=any(details[price].any() for price in prices)
-            or any(settings[name] for name in ("setup_price", "makespan_price", "fixed_peak")),
-            special=any(settings[rule] for rule in rules)
-            or (has_downtime and any(details["resumable"])),
-            wide=bool(self.operations["weight"].max(initial=self.scale.horizon) >= _MOST_NARROW),
-        )
+
+def needs_of(shop: Shop) -> Variant:
+    """Return the switches that a shop can't do without."""
+    details, settings = shop.details, shop.settings[0]
+    tool_counts = details["first_predecessor"] - details["first_tool"]
+    has_downtime = bool(settings.last_downtime)
+    prices = ("early_price", "tardy_price", "flow_price", "peak_price")
+    rules = ("setup_needs_job", "setup_holds_tools", "sparse_setups", "overrun_price")
+    return Variant(
+        unrelated=bool(shop.operations["first_option"].any() or shop.options["setup_table"].any()),
+        constrained=has_downtime or bool(tool_counts.any()),
+        tool_sets=bool(
+            (tool_counts > 1).any() or (shop.initial["family"][settings.machines :] > 1).any()
+        ),
+        routed=bool((details["links_end"] > details["first_predecessor"]).any()),
+        mixed=any(details[price].any() for price in prices)
+        or any(settings[name] for name in ("setup_price", "makespan_price", "fixed_peak")),
+        special=any(settings[rule] for rule in rules)
+        or (has_downtime and bool(details["resumable"].any())),
+        wide=shop.setups.dtype == np.int64,
+    )
 
 
 def _table(record: np.dtype, columns: Columns) -> np.ndarray:

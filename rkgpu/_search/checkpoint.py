@@ -81,7 +81,9 @@ class Checkpoint:
         except Exception as error:  # zip, NumPy and JSON each have their own errors for damage
             raise self._refusal(f"it is damaged or not a checkpoint ({error})") from None
         if kind != _KIND or version not in _FORMATS:
-            raise self._refusal(f"it has format {show(version)}, and this release reads 1 to {_FORMAT}")
+            raise self._refusal(
+                f"it has format {show(version)}, and this release reads 1 to {_FORMAT}"
+            )
         is_outdated = version == 1 and self.settings.get("algorithm") == "hybrid"
         self._state = _only_the_best(state) if is_outdated else state
 

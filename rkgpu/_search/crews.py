@@ -66,13 +66,17 @@ class Crew:
         style = walker.episode.style
         self.merits[style] = _MEMORY * self.merits[style] + (1 - _MEMORY) * has_won
 
-    def _set_out(self, number: int, keys: np.ndarray, tile: slice, age: int, streams: Streams) -> Walker:
+    def _set_out(
+        self, number: int, keys: np.ndarray, tile: slice, age: int, streams: Streams
+    ) -> Walker:
         shares = self.merits + _LEAST_SHARE * self.merits.max() + 1e-9
         # The walkers draw evenly spaced points, so that together they follow the shares.
         point = (streams("style", 0) / 2**32 + number) / self.size
         style = int(np.searchsorted(np.cumsum(shares)[:-1], point * shares.sum()))
         length, luck = self.improver.length(age), streams("episode", number)
-        return Walker(keys, keys, NO_COST, 0, Episode(length, tile.start, tile.stop, style, luck))
+        return Walker(
+            keys, keys, NO_COST, 0, 0.0, Episode(length, tile.start, tile.stop, style, luck)
+        )
 
 
 class TilingCrew(Crew):
@@ -162,7 +166,10 @@ class BreedingCrew(Crew):
         for found in filter(None, [built, *children.values()]):
             self.record.note(found)
         for walker in (self.walkers[number] for number in ended if age):
-            self._credit(walker, 2 * sum(cost < walker.cost for cost in self.elites.costs) <= len(self.elites.costs))
+            self._credit(
+                walker,
+                2 * sum(cost < walker.cost for cost in self.elites.costs) <= len(self.elites.costs),
+            )
             self.elites.admit(walker.best, walker.cost)
         for number in ended:
             if built and number == ended[0]:
@@ -182,7 +189,9 @@ class BreedingCrew(Crew):
         super().restore(state)
         self.elites.restore(state)
 
-    def _next_start(self, number: int, child: Found | None, age: int, streams: Streams) -> np.ndarray:
+    def _next_start(
+        self, number: int, child: Found | None, age: int, streams: Streams
+    ) -> np.ndarray:
         """Return a walker's child, or an immigrant while the pool is filling."""
         own = self.walkers[number]
         if child:

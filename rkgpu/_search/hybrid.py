@@ -71,7 +71,9 @@ class Hybrid:
             self.record.note(Found(seeds[costs.argmin()], int(costs.min())))
         parents, is_finished = self.nursery.breed(self._stream("litter"), halt)
         if parents.costs[0] < self.record.cost:
-            self.record.note(Found(self.nursery.builder.keys_for(parents.rows[0]), int(parents.costs[0])))
+            self.record.note(
+                Found(self.nursery.builder.keys_for(parents.rows[0]), int(parents.costs[0]))
+            )
         if is_finished:
             self.nursery.accept(parents, self.generation + 1, self.record.cost)
             self.crew.begin(self.age, self._stream)
@@ -89,7 +91,7 @@ class Hybrid:
 
         tasks: list[Callable[[], Any]] = [on_the_backend]
         tasks += [partial(self._walk, number, halt) for number in range(len(crew.walkers))]
-        # The backend shares the cores for a moment, or waits for a GPU, so it needs none of its own.
+        # The backend shares the cores for a moment, or waits for a GPU, so it needs no core.
         device = self.problem.device
         threads = device.threads + (device.threads > 1 or device.name == "cuda")
         (parents, children), *walks = run_each(call, tasks, threads)
@@ -110,7 +112,7 @@ class Hybrid:
 
     def _walk(self, number: int, halt: Halt) -> Walked:
         walker, stream = self.crew.walkers[number], self._stream("walk", number)
-        stint = Stint(walker.episode, walker.done, self.age, stream, halt)
+        stint = Stint(walker.episode, walker.done, self.age, walker.memory, stream, halt)
         return self.crew.improver.walk(walker.keys, stint)
 
     def _stream(self, purpose: str, number: int = 0) -> int:

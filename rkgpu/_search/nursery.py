@@ -1,6 +1,6 @@
 """Breeds the builder's rows on the backend, for as long as that pays."""
 
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
@@ -87,8 +87,12 @@ class Nursery:
         size = self.population if litters else max(self.population, parents)
         kinds, ranks, mates, streams = draws(np.uint32(stream), 4 * size, np).reshape(size, 4).T
         knob_share = max(_LEAST_KNOB_SHARE, 1 / (1 + (litters / _GENERATIONS_OF_KNOBS) ** 2))
-        borders = np.array([_CROSSED_SHARE * bool(litters), _CROSSED_SHARE + knob_share * (1 - _CROSSED_SHARE)])
-        kinds = np.array([CROSSED, NEW_KNOBS, NEW_PRIORITIES])[np.searchsorted(borders * 2**32, kinds, side="right")]
+        borders = np.array(
+            [_CROSSED_SHARE * bool(litters), _CROSSED_SHARE + knob_share * (1 - _CROSSED_SHARE)]
+        )
+        kinds = np.array([CROSSED, NEW_KNOBS, NEW_PRIORITIES])[
+            np.searchsorted(borders * 2**32, kinds, side="right")
+        ]
         # The best parent has half of the children.
         firsts = scaled_to((ranks >> 16) ** 2, parents)
         orders = np.stack([kinds, firsts, scaled_to(mates, parents), streams], axis=1)

@@ -80,7 +80,7 @@ def seed_from(seed: Any, saved: Checkpoint | None) -> int:
 
 
 def workers_from(workers: Any, saved: Checkpoint | None, threads: int | None) -> int:
-    """Take the given workers, else the checkpoint's, else one a thread if the run may follow that."""
+    """Take the given workers, else the checkpoint's, else one for each thread, if any are given."""
     if workers is None and saved:
         workers = saved.settings.get("workers", _REPEATABLE_WORKERS)
     return whole("workers", threads or _REPEATABLE_WORKERS if workers is None else workers, 1)

@@ -26,6 +26,7 @@ class Stint(NamedTuple):
     episode: Episode
     done: int  # generations of the episode
     age: int  # generations since the local search took over from the builder
+    memory: float  # what the last stint of the episode returned
     stream: int
     halt: Halt
 
@@ -34,6 +35,7 @@ class Walked(NamedTuple):
     last: np.ndarray
     best: np.ndarray
     cost: int
+    memory: float
 
 
 class Improver(Protocol):
@@ -66,10 +68,11 @@ class Walker(NamedTuple):
     best: np.ndarray
     cost: int
     done: int
+    memory: float
     episode: Episode
 
     def after(self, walked: Walked) -> "Walker":
-        walker = self._replace(keys=walked.last, done=self.done + 1)
+        walker = self._replace(keys=walked.last, done=self.done + 1, memory=walked.memory)
         is_better = walked.cost < self.cost
         return walker._replace(best=walked.best, cost=walked.cost) if is_better else walker
 
