@@ -108,3 +108,37 @@ def row(job, start, end, machine="M1", **fields):
 
 def times(schedule):
     return {row.job: (row.start, row.end) for row in schedule}
+
+
+def lines_shop(seed, kind, jobs):
+    """Return a shop whose machines share nothing. A rigid one never waits."""
+    shop = random_shop(seed, "plain" if kind == "rigid" else kind, jobs)
+    dropped = {"tools", "after", "operations", *(["ready"] if kind == "rigid" else [])}
+    dropped |= {"earliness_weight"} if kind == "full" or seed % 2 else set()
+    shop["jobs"] = [
+        {"duration": 3} | {key: value for key, value in job.items() if key not in dropped}
+        for job in shop["jobs"]
+    ]
+    return shop
+
+
+def job_shop(seed, jobs, flexible):
+    """Return a makespan shop whose jobs may come back to a machine."""
+    dice, machines = Random(seed), [f"M{number}" for number in range(2 + seed % 4)]
+
+    def step():
+        eligible = dice.sample(machines, dice.randint(1, 2) if flexible else 1)
+        return {"duration": {machine: dice.randint(1, 9) for machine in eligible}}
+
+    return {
+        "machines": [{"id": name} for name in machines],
+        "jobs": [
+            {
+                "id": f"J{n}",
+                "ready": dice.randrange(9) * (seed % 2),
+                "operations": [step() for _ in range(dice.randint(2, 5))],
+            }
+            for n in range(jobs)
+        ],
+        "objective": {"makespan": 1},
+    }

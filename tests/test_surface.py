@@ -34,7 +34,10 @@ def test_the_packages_names():
         ("read", "source machines settings"),
         ("check", "instance plan"),
         ("Evaluator", "instance backend threads"),
-        ("solve", f"instance {SEARCH} start_from now callback checkpoint islands ray {RATES}"),
+        (
+            "solve",
+            f"instance {SEARCH} start_from now callback checkpoint islands ray {RATES} workers",
+        ),
         ("minimize", f"cost n_keys {SEARCH} callback checkpoint {RATES}"),
     ],
 )
@@ -48,7 +51,7 @@ def test_attributes():
     for thing, names in [
         (
             result,
-            f"{FOUND} lower_bound terms schedule algorithm compile_seconds to_dict write gantt",
+            f"{FOUND} lower_bound terms schedule algorithm compile_seconds workers to_dict write gantt",
         ),
         (rkgpu.minimize(lambda keys: keys[:, 0], 1, generations=0), FOUND),
         (rkgpu.Evaluator(instance, "cpu"), "n_keys backend schedule"),
@@ -77,7 +80,7 @@ def flags(top):
 def test_flags():
     assert flags(parser()) == {
         "solve": "--machines --set -o --output --json --time-limit --generations --target "
-        "--start-from --now --seed --algorithm --population --backend --threads --checkpoint "
+        "--start-from --now --seed --algorithm --population --backend --threads --workers --checkpoint "
         "--islands --ray",
         "check": "--machines --set",
         "example": "",
@@ -87,6 +90,7 @@ def test_flags():
         "paper": "--json --shops --seeds --jobs --tightness --figure",
         "throughput": "--json",
         "quality": "--json --match --time-limit --algorithm --seed",
+        "factories": "--json --orders --load --time-limit --seed",
         "peers": "--json --match --time-limit",
     }
 

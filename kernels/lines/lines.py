@@ -13,6 +13,7 @@ from ..compiling.features import CONSTRAINED, MIXED, SPECIAL, Time
 from ..rules.costs import peak_cost, summed_cost, total_cost
 from ..rules.layout import Array, Index, Long, Record, Shop, Step, record
 from ..rules.placing import duration_of, pick_of, place, sparse_setup_time, step_of
+from .holding import plan_holds
 
 PLACE = record(
     price_to=Long,  # of the jobs up to and including this one: their cost, and their peaks' excess
@@ -22,6 +23,7 @@ PLACE = record(
     peak_to=Long,
     end=Long,
     setup=Long,
+    hold=Long,
     operation=Index,
     pick=Index,
     family=Index,
@@ -45,8 +47,12 @@ class Lines(NamedTuple):
     caps: Array  # one record
     spare: Array  # [2, job]: operations on their way to new places
     saved: Array  # [BEST or LAST, place]: operations; at a line's origin, how many it has
+    saved_holds: Array  # [BEST or LAST, operation]
+    waits: Array  # for `plan_holds`, like the next
+    heap: Array
     dice: Array
     jump: int  # the least cost that a job can lose all at once
+    has_holds: bool  # then a line is always timed as a whole
     is_rigid: bool  # nothing waits and only tardiness counts, so a run shifts as a whole
 
 
@@ -90,6 +96,26 @@ def resume_from(shop: Shop, lines: Lines, machine: int, before: Record, end: int
 
 
 @kernel
+def balance_slopes(shop: Shop, places: Array, first: int, stop: int) -> None:
+    """Give the jobs that end just when due the slopes that make each busy stretch's sum 0.
+
+    A well timed stretch gains nothing by a shift, and only then do its slopes say so.
+    """
+    added, lacking, stretch_end = Long(0), Long(0), first
+    for at in range(first, stop):
+        own = places[at]
+        if at == stretch_end:
+            while stretch_end < stop and places[stretch_end].idle_to == own.idle_to:
+                stretch_end += 1
+            lacking = places[at - 1].slope_to - added - places[stretch_end - 1].slope_to
+        task = shop.operations[own.operation]
+        if own.end == task.due:
+            slope = max(-shop.details[own.operation].early_price, min(lacking, Long(task.weight)))
+            added, lacking = added + slope, lacking - slope
+        own.slope_to += added
+
+
+@kernel
 def fill(shop: Shop, lines: Lines, first: int, jobs: Array, count: int, changed: int) -> int:
     """Make ``jobs[:count]`` the rest of a line from the place ``first``. Return how many it timed.
 
@@ -97,17 +123,22 @@ def fill(shop: Shop, lines: Lines, first: int, jobs: Array, count: int, changed:
     """
     places, machine = lines.places, lines.places[first].machine
     resume_from(shop, lines, machine, places[first - 1], places[first - 1].end)
-    lines.lines[machine].last = first + count - 1
+    lines.lines[machine].last, has_holds = first + count - 1, MIXED and lines.has_holds
+    if MIXED and has_holds:
+        plan_holds(shop, places[first - 1], jobs, count, lines.waits, lines.heap)
     for nth in range(count):
         at, operation = Index(first + nth), jobs[nth]
         before, own, task = places[Index(at - 1)], places[at], shop.operations[operation]
         pick = pick_of(shop, operation, machine)
         step = step_of(shop, operation, pick)
-        setup, _, end = place(shop, lines.resources, lines.lateness, step, Time(0))
+        if MIXED and has_holds:
+            own.hold = lines.waits[nth].hold
+        setup, _, end = place(shop, lines.resources, lines.lateness, step, Time(own.hold))
         slope, peak = Long(task.weight) * (end > task.due), Long(0)
         if MIXED:
             detail, peak = shop.details[operation], peak_cost(shop, operation, end)
             slope += detail.flow_price + detail.peak_price * (peak > lines.caps[0].peak)
+            slope -= detail.early_price * (end < task.due)
         price = before.price_to + price_of(shop, lines, operation, setup, end) - own.price_to
         slope = before.slope_to + slope - own.slope_to
         idle = before.idle_to + end - before.end - setup - duration_of(shop, step) - own.idle_to
@@ -127,6 +158,8 @@ def fill(shop: Shop, lines: Lines, first: int, jobs: Array, count: int, changed:
         if not (MIXED or CONSTRAINED):
             lines.lateness[at], lines.weights[at] = end - task.due, task.weight
     places[first + count].setup_row = places[first + count].setup = 0
+    if MIXED and has_holds:
+        balance_slopes(shop, places, first, first + count)
     return count
 
 
@@ -135,6 +168,8 @@ def save(lines: Lines, row: int) -> None:
     for line in lines.lines:
         lines.saved[row, line.origin] = line.last - line.origin
         gather(lines, line.origin + 1, line.last + 1, lines.saved[row], line.origin + 1)
+        for at in range(line.origin + 1, line.last + 1 if MIXED and lines.has_holds else 0):
+            lines.saved_holds[row, lines.places[at].operation] = lines.places[at].hold
 
 
 @kernel

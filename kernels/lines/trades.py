@@ -8,9 +8,11 @@ from ..compiling.compiler import kernel, vectorised
 from ..compiling.features import CONSTRAINED, MIXED, Time
 from ..rules.layout import NO_PICK, Index, Long, Shop
 from ..rules.placing import duration_of, pick_of, place, setup_time, step_of
+from .holding import plan_holds
 from .lines import Lines, fill, gather, length_price, price_of, resume_from
 
 IMPOSSIBLE = 2**62
+_LONGEST_DOUBTED = 3  # jobs; a longer run is what the others move past
 
 
 class Trade(NamedTuple):
@@ -82,7 +84,7 @@ def walk_through(
     exact, it may be given up at any figure over ``most``.
     """
     places, added, timed = lines.places, Long(0), 0
-    sides = 1 if places[Index(trade.first)].machine == places[Index(trade.resume)].machine else 2
+    sides = sides_of(lines, trade)
     for side in range(sides):
         before = places[Index((trade.resume if side else trade.first) - 1)]
         machine, end, family = before.machine, before.end, before.family
@@ -141,30 +143,99 @@ def walk_through(
 
 
 @kernel
+def sides_of(lines: Lines, trade: Trade) -> int:
+    return (
+        1
+        if lines.places[Index(trade.first)].machine == lines.places[Index(trade.resume)].machine
+        else 2
+    )
+
+
+@kernel
+def line_up(lines: Lines, trade: Trade, side: int) -> tuple[int, int]:
+    """Write a side's jobs to ``spare`` from the first that may change. Return its place, and how many."""
+    first = changed = trade.resume if side else trade.first
+    if MIXED and lines.has_holds:
+        first = lines.lines[lines.places[Index(first)].machine].origin + 1
+    count = gather(lines, first, changed, lines.spare[side], 0)
+    for nth in range(4):
+        begin, stop = run_of(lines, trade, side, nth)
+        count = gather(lines, begin, stop, lines.spare[side], count)
+    return first, count
+
+
+@kernel
+def change_with_holds(shop: Shop, lines: Lines, trade: Trade) -> tuple[int, int]:
+    added, timed = Long(0), 0
+    for side in range(sides_of(lines, trade)):
+        first, count = line_up(lines, trade, side)
+        origin, jobs = lines.places[first - 1], lines.spare[side]
+        for nth in range(count):
+            if pick_of(shop, jobs[nth], origin.machine) == NO_PICK:
+                return Long(IMPOSSIBLE), timed
+        plan_holds(shop, origin, jobs, count, lines.waits, lines.heap)
+        resume_from(shop, lines, origin.machine, origin, origin.end)
+        for nth in range(count):
+            step = step_of(shop, jobs[nth], pick_of(shop, jobs[nth], origin.machine))
+            setup, _, end = place(
+                shop, lines.resources, lines.lateness, step, Time(lines.waits[nth].hold)
+            )
+            added += price_of(shop, lines, jobs[nth], setup, end)
+        last, timed = lines.places[lines.lines[origin.machine].last], timed + 2 * count
+        added += (
+            length_price(lines, lines.resources[origin.machine].free)
+            - length_price(lines, last.end)
+            - last.price_to
+        )
+    return added, timed
+
+
+@kernel
+def doubt_of(shop: Shop, lines: Lines, trade: Trade) -> int:
+    """Return by how much a guess may be too high where jobs are held.
+
+    It leaves the jobs before the trade where they are, and knows nothing of idle time.
+    """
+    places, (first, cut, resume, stop) = lines.places, trade
+    is_within, span, rate = sides_of(lines, trade) == 1, Long(0), Long(0)
+    for begin, end, reach in (first, cut, resume if is_within else cut), (resume, stop, stop):
+        last = lines.lines[places[Index(begin)].machine].last
+        if (
+            places[Index(min(reach, last))].idle_to != places[Index(begin - 1)].idle_to
+            or begin > last
+        ):
+            return Long(IMPOSSIBLE)
+        if 0 < end - begin <= _LONGEST_DOUBTED:
+            span = max(span, places[Index(end - 1)].end - places[Index(begin - 1)].end)
+            for at in range(begin, end):
+                operation = places[Index(at)].operation
+                rate += shop.operations[operation].weight + shop.details[operation].early_price
+    return span * rate
+
+
+@kernel
 def change_of(shop: Shop, lines: Lines, trade: Trade, most: int) -> tuple[int, int]:
     """Return what a trade adds to the price, or any figure over ``most``; and the jobs timed."""
-    added, timed = Long(0), 0
-    for tier in range(2):
+    added, timed, has_holds = Long(0), 0, MIXED and lines.has_holds
+    doubt = doubt_of(shop, lines, trade) if MIXED and has_holds else 0
+    for tier in range(1 if has_holds else 2):
         added, more = walk_through(shop, lines, trade, tier == 1, most)
         timed += more
-        if added > most:
-            break
-    return added, timed
+        if added - doubt > most:
+            return added, timed
+    return change_with_holds(shop, lines, trade) if MIXED and has_holds else (added, timed)
 
 
 @kernel
 def make(shop: Shop, lines: Lines, trade: Trade) -> int:
     """Make a trade, and return how many jobs that timed."""
-    sides = 1 if lines.places[trade.first].machine == lines.places[trade.resume].machine else 2
-    counts, timed = (0, 0), 0
+    sides, timed = sides_of(lines, trade), 0
+    lined_up = (0, 0), (0, 0)
     for side in range(sides):
-        count = 0
-        for nth in range(4):
-            first, stop = run_of(lines, trade, side, nth)
-            count = gather(lines, first, stop, lines.spare[side], count)
-        counts = (counts[0], count) if side else (count, 0)
+        own = line_up(lines, trade, side)
+        lined_up = (lined_up[0], own) if side else (own, own)
     for side in range(sides):
-        changed = trade.stop - trade.first if sides == 1 else counts[side]
-        first = trade.resume if side else trade.first
-        timed += fill(shop, lines, first, lines.spare[side], counts[side], changed)
+        first, count = lined_up[side]
+        changed = trade.stop - trade.first if sides == 1 else count
+        timed += fill(shop, lines, first, lines.spare[side], count, changed)
     return timed

@@ -31,6 +31,7 @@ from .rulebook import (
     times,
 )
 
+GIVEN_UP = 2**63 - 1  # as a cost
 _FORESIGHT = 2  # typical durations before its ready time, work joins the queues
 _TURNS_PER_STEP = 8  # beyond this, idle machines sleep longer, which keeps the time linear
 
@@ -105,7 +106,7 @@ def commit(shop: Shop, book: Rulebook, yard: Yard, step: Step, now: int) -> tupl
 
 
 @kernel
-def build(shop: Shop, book: Rulebook, yard: Yard, row: Array, blames: Array) -> int:
+def build(shop: Shop, book: Rulebook, yard: Yard, row: Array, blames: Array, halt: Array) -> int:
     """Build a row's plan and return its cost. ``blames`` gets the jobs' running share of it."""
     prepare(shop, book, yard, row)
     limits, machines = book.limits[0], Long(shop.settings[0].machines)
@@ -114,6 +115,8 @@ def build(shop: Shop, book: Rulebook, yard: Yard, row: Array, blames: Array) -> 
     summed, peak, makespan = Long(0), Long(0), Time(0)
     placed, released, spare_turns, now = 0, 0, _TURNS_PER_STEP * machines, Long(0)
     while placed < len(shop.operations):
+        if halt[0]:
+            return Long(GIVEN_UP)
         alarm, machine = next_alarm(yard)
         next_release = Long(NEVER)
         if released < len(book.entries):

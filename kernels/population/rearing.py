@@ -17,6 +17,7 @@ class Litter(NamedTuple):
     parents: Array  # [parent, key]
     blames: Array  # [parent, job], as `build` gives them
     orders: Array  # [child, (kind, parent, mate, stream)]
+    halt: Array  # if set, what is being built is given up
 
 
 @kernel
@@ -68,4 +69,4 @@ def rear(
             if pick_below(stream, 3 + 4 * nth, 4) == 0:  # any job may be what is in the way
                 job, lean = pick_below(stream, 2 + 4 * nth, len(blames)), -lean
             row[KNOBS + job] += lean + step_within(stream, 4 + 4 * nth, stride)
-    return build(shop, book, yard, row, blames)
+    return build(shop, book, yard, row, blames, litter.halt)

@@ -28,6 +28,7 @@ class Shop(NamedTuple):
     windows: Array  # downtime; each calendar ends with a window that never comes
     setups: Array  # [table, to, from], or the values of setup_codes
     setup_codes: Array  # with sparse setups: the sorted indices of the entries that exist
+    setup_firsts: Array  # and where those of table 0 begin for each family, and end for the last
     initial: Array  # the resources at time 0: machines first, then each tool's copies
     settings: Array  # one record
 

@@ -59,6 +59,8 @@ def sparse_setup_time(shop: Shop, table: int, previous: int, family: int) -> int
     for attempt in range(2 if table else 1):
         code = (Long(0 if attempt else table) * families + family) * families + previous
         low, high = 0, len(shop.setup_codes) - 1  # the last code is greater than any other
+        if attempt or not table:
+            low, high = Long(shop.setup_firsts[family]), Long(shop.setup_firsts[family + 1])
         while low < high:
             middle = (low + high) >> 1
             if shop.setup_codes[middle] < code:

@@ -24,7 +24,7 @@ class Result(Outcome):
     history
         ``(generation, seconds, objective)`` of the first generation, each better one and the last.
     seconds, compile_seconds
-        The time spent searching, and before that on compiling or loading compiled code.
+        The time spent searching, and before that on packing the shop and compiling or loading code.
     seed, generations, workers
         Given to ``solve``, they repeat the search. Only the hybrid has workers.
     stopped_by

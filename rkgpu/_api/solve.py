@@ -14,11 +14,11 @@ from .._backends.choice import BACKENDS, open_device
 from .._files.reading import read_plan
 from .._files.tables.plan import read_moment
 from .._model.calendar import format_time, tidy
-from .._model.check import Verdict, check_schedule
+from .._model.check import check_schedule
 from .._model.errors import InstanceError, listing
 from .._model.frozen import NOTHING_FROZEN, Frozen, freeze
 from .._model.instance import Instance, require_instance
-from .._model.objective import exceeds
+from .._model.objective import exceeds, job_ends, objective_terms, weighted_sum
 from .._model.schedule import Schedule
 from .._packing.plans import build_schedule
 from .._search.checkpoint import open_checkpoint
@@ -108,13 +108,14 @@ def solve(
     )
     plan = None if start_from is None else read_plan(instance, start_from)
     frozen = _frozen(instance, plan, now)
+    started = time.perf_counter()
+    given = None if plan is None else check_schedule(instance, plan)
     search = ShopSearch(instance, frozen, plan, options.resumed(saved), backend)
     if saved:
         saved.claim(_identity(search))
 
     scale = search.space.packed.scale
     stops = stops.in_units(scale.cost, search.least_cost if search.space.n_keys else math.inf)
-    started = time.perf_counter()
     search.space.warm_up()
     with _engine(search, threads, ray, stops.goal) as (engine, backend_used):
         if saved:
@@ -124,16 +125,15 @@ def solve(
         keys = engine.best_keys()
 
     schedule = build_schedule(instance, search.space, keys)
-    verdict = _within_calendar(instance, check_schedule(instance, schedule))
-    objective = tidy(engine.best_cost / float(scale.cost))
-    given = None if plan is None else check_schedule(instance, plan)
-    if plan and given and exceeds(verdict.objective, given.objective):
+    _require_within_calendar(instance, schedule)
+    terms, objective = _terms_of(instance, schedule), tidy(engine.best_cost / float(scale.cost))
+    if plan and given and exceeds(weighted_sum(instance, terms), given.objective):
         # Rounding to ticks can put a valid plan out of the keys' reach.
-        schedule, verdict, objective = Schedule(plan, instance.calendar), given, given.objective
+        schedule, terms, objective = Schedule(plan, instance.calendar), given.terms, given.objective
     return Result(
         objective=objective,
         lower_bound=search.bound,
-        terms={term: verdict.terms[term] for term in instance.objective},
+        terms={term: terms[term] for term in instance.objective},
         schedule=schedule,
         keys=keys,
         history=outcome.history,
@@ -201,12 +201,21 @@ def _identity(search: ShopSearch) -> dict[str, Any]:
     }
 
 
-def _within_calendar(instance: Instance, verdict: Verdict) -> Verdict:
-    if beyond := [each.job for each in verdict.violations if each.rule == "calendar"]:
-        assert instance.calendar and instance.calendar.end is not None
+def _terms_of(instance: Instance, schedule: Schedule) -> dict[str, float]:
+    """Only the setup time needs the checker, which takes seconds on a large shop."""
+    if "setup_time" in instance.objective:
+        return check_schedule(instance, schedule).terms
+    return objective_terms(instance, job_ends(instance, schedule), setup_time=0)
+
+
+def _require_within_calendar(instance: Instance, schedule: Schedule) -> None:
+    calendar = instance.calendar
+    if not calendar or calendar.end is None or all(row.end <= calendar.end for row in schedule):
+        return
+    violations = check_schedule(instance, schedule).violations
+    if beyond := [each.job for each in violations if each.rule == "calendar"]:
         raise InstanceError(
-            f"the best plan found runs past {format_time(instance.calendar.end, instance.calendar)}"
+            f"the best plan found runs past {format_time(calendar.end, calendar)}"
             f", where the calendar ends, with the jobs {listing(dict.fromkeys(beyond))}; "
             "make them resumable, add working hours, or search for longer"
         )
-    return verdict

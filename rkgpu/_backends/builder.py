@@ -6,6 +6,7 @@ import numpy as np
 
 from .._packing.keys import Arrangement, KeySpace
 from ..kernels.compiling.compiler import compiled
+from ..kernels.population.building import GIVEN_UP
 from ..kernels.population.cpu import rear_litter
 from ..kernels.population.rearing import CLONE, Litter
 from ..kernels.population.rulebook import KNOBS, POST, TASK, Rulebook, Yard
@@ -44,7 +45,12 @@ class Builder(Protocol):
 
 def clones_of(rows: np.ndarray) -> Litter:
     orders = np.array([[CLONE, parent, 0, 0] for parent in range(len(rows))], np.int64)
-    return Litter(rows.copy(), np.zeros((len(rows), rows.shape[1] - KNOBS), np.int64), orders)
+    return Litter(
+        rows.copy(),
+        np.zeros((len(rows), rows.shape[1] - KNOBS), np.int64),
+        orders,
+        np.zeros(1, np.int64),
+    )
 
 
 def yard_shapes(space: KeySpace, book: Rulebook) -> list[tuple[int, np.dtype]]:
@@ -66,26 +72,36 @@ class CpuBuilder:
         self.space, self.book, self.threads = space, book, threads
         self.jobs = int(book.limits[0].jobs)
         self.batch = threads * max(1, _OPERATIONS_PER_BATCH // space.operations)
-        brood = self._room(0)
-        litter = Litter(brood.rows, brood.blames, np.empty((0, 4), np.int64))
-        arguments = space.packed.shop, book, litter, self._yard(), *brood
+        self._kept: tuple[int, np.ndarray, Yard] | None = None  # a cost, its row and its plan
+        litter = clones_of(np.zeros((1, KNOBS + self.jobs), np.int64))
+        arguments = space.packed.shop, book, litter, self._yard(), *self._room(0)
         self._rear = compiled(rear_litter, space.packed.variant, *arguments)
 
     def rear(self, litter: Litter, keep: int) -> Brood:
         brood = self._room(len(litter.orders))
 
-        def rear(part: slice) -> None:
-            some = litter._replace(orders=litter.orders[part])
-            results = (array[part] for array in brood)
-            self._rear(self.space.packed.shop, self.book, some, self._yard(), *results)
+        def rear(part: slice) -> Yard:
+            some, yard = litter._replace(orders=litter.orders[part]), self._yard()
+            self._rear(self.space.packed.shop, self.book, some, yard, *(a[part] for a in brood))
+            return yard
 
         keys = _KEYS_PER_OPERATION * self.space.operations
-        run_each(rear, row_slices(len(litter.orders), keys, self.threads), self.threads)
+        parts = row_slices(len(litter.orders), keys, self.threads)
+        for part, yard in zip(parts, run_each(rear, parts, self.threads), strict=True):
+            # In a large shop each child has a yard of its own, and building it again would be dear.
+            cost = brood.costs[part.stop - 1]
+            if cost < (self._kept[0] if self._kept else GIVEN_UP):
+                self._kept = cost, brood.rows[part.stop - 1].copy(), yard
         return brood.best(keep)
 
     def keys_for(self, row: np.ndarray) -> np.ndarray:
-        yard = self._yard()
-        self._rear(self.space.packed.shop, self.book, clones_of(row[None]), yard, *self._room(1))
+        if self._kept and np.array_equal(row, self._kept[1]):
+            yard = self._kept[2]
+        else:
+            yard = self._yard()
+            self._rear(
+                self.space.packed.shop, self.book, clones_of(row[None]), yard, *self._room(1)
+            )
         order = np.empty(len(yard.tasks), np.uint32)
         order[yard.tasks["position"]] = np.arange(len(order))
         return self.space.keys_for(Arrangement(order, yard.tasks["pick"], yard.tasks["hold"]))

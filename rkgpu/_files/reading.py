@@ -9,10 +9,12 @@ from .._model.check import Verdict, check_schedule
 from .._model.errors import InstanceError, faults_in, show
 from .._model.instance import Instance, require_instance
 from .._model.schedule import Schedule, as_schedule
-from .benchmarks import is_benchmark, read_benchmark
+from .benchmarks.formats import NO_KNOWN_FORMAT, is_benchmark, read_benchmark
 from .tables import sources
 from .tables.plan import plan_from_tables
 from .tables.shop import shop_from_tables
+from .tables.table import header_of
+from .tables.vocabulary import REQUIRED
 from .text import decode, parse_json, read_bytes
 
 
@@ -50,6 +52,8 @@ def read(
             is_json = not is_benchmark(content)
             document = parse_json(content) if is_json else read_benchmark(content, path.stem, name)
             return Instance.from_dict(document)
+        if path.suffix.lower() not in sources.TEXT_SUFFIXES and _is_other_text(path, content):
+            raise InstanceError(NO_KNOWN_FORMAT)
     return shop_from_tables(content, machines, settings or {})
 
 
@@ -90,6 +94,13 @@ def split_name(source: str | os.PathLike[str]) -> tuple[Path, str | None]:
     if mark and not os.path.exists(text) and os.path.exists(file):  # noqa: PTH110, never raises
         return Path(file), name
     return Path(text), None
+
+
+def _is_other_text(path: Path, sheets: list[sources.Sheet]) -> bool:
+    """Say whether a file was taken for a table only because it is nothing else."""
+    if path.is_dir() or len(sheets) != 1 or not sheets[0].delimiter:
+        return False
+    return len(header_of(sheets[0], "jobs")[2]) == len(REQUIRED["jobs"])
 
 
 def _open(path: Path) -> str | list[sources.Sheet]:

@@ -3,11 +3,13 @@
 import numpy as np
 
 from .._packing.keys import Arrangement
-from .._packing.outlook import Outlook, ranges
+from .._packing.outlook import Outlook
+from .._packing.tables import ranges
 from .._search.walking import Stint
 from ..kernels.compiling.compiler import compiled
 from ..kernels.lines.annealing import anneal_lines
 from ..kernels.lines.descent import Descent, descend_lines
+from ..kernels.lines.holding import NUMBER_BITS, WAIT
 from ..kernels.lines.lines import BEST, CAPS, LAST, LINE, PLACE, Lines
 from ..kernels.lines.proposals import Habits
 from ..kernels.searching.effort import NO_EFFORT
@@ -19,6 +21,7 @@ _FIRST_HEAT = 0.003  # of the typical cost; it is doubled until it is enough
 _ANNEALING_WORK = 2**20  # in a generation, in jobs timed
 _PAIRS_PER_GENERATION = 300  # of jobs, in the longest episode
 _WIDEST_LOOK = 40
+_LONGEST_HELD_LINE = 400  # jobs
 _LENGTH_SHARE = (
     0.25  # of the makespan's price is on every line's length, and the rest on its excess
 )
@@ -37,15 +40,30 @@ class LineSearch(LocalSearch):
 
     @staticmethod
     def serves(outlook: Outlook) -> bool:
-        """Say whether the machines share nothing, and no job gains by waiting."""
-        details = outlook.shop.details
-        return not (len(outlook.space.held) or (details["links_end"] > details["first_tool"]).any())
+        """Say whether the machines share nothing.
+
+        Jobs that gain by waiting are timed a whole line at a time, and without regard to downtime.
+        On long lines or around downtime, the annealer does that better.
+        """
+        details, packed = outlook.shop.details, outlook.space.packed
+        is_timed_well = (
+            outlook.count <= _LONGEST_HELD_LINE * outlook.machines
+            and not packed.settings.last_downtime
+            and packed.scale.horizon < 2 ** (62 - NUMBER_BITS)
+        )
+        shares = (details["links_end"] > details["first_tool"]).any()
+        return bool(not shares and (is_timed_well or not len(outlook.space.held)))
 
     def __init__(self, outlook: Outlook, goal: int) -> None:
         super().__init__(outlook, goal)
         shop, settings, variant = self.shop, self.space.packed.settings, self.space.packed.variant
-        variant = variant._replace(routed=False, unrelated=True, tool_sets=variant.constrained)
-        self.has_setups, self.is_timeless = outlook.has_setups, not outlook.rates.any()
+        self.variant = variant = variant._replace(
+            routed=False, unrelated=True, tool_sets=variant.constrained
+        )
+        self.has_setups, self.is_timeless = (
+            outlook.has_setups,
+            not (outlook.rates.any() or len(self.space.held)),
+        )
         jumps = np.append(shop.details["tardy_price"], settings.overrun_price)
         self.jump = int(jumps[jumps > 0].min(initial=2**63 - 1))
         never_waits = shop.operations["ready"].max() <= shop.initial["free"].min()
@@ -59,13 +77,7 @@ class LineSearch(LocalSearch):
             self._search = compiled(descend_lines, variant, shop, lines, self._descent(), NO_EFFORT)
         else:
             self.longest = outlook.count**2 / _PAIRS_PER_GENERATION
-            lists = outlook.option_codes // outlook.machines
-            self.habits = Habits(
-                by_speed=(np.lexsort((shop.options["extra"], lists)) - lists).astype(np.uint32),
-                longest_block=_LONGEST_BLOCK if self.has_setups and not self.is_timeless else 3,
-                widest_look=_WIDEST_LOOK if self.has_setups else 1,
-                is_timeless=self.is_timeless,
-            )
+            self.habits = self._habits()
             self._search = compiled(anneal_lines, variant, shop, lines, self.habits, NO_EFFORT, 0.0)
 
     def walk(self, plan: Arrangement, stint: Stint) -> Stretch:
@@ -86,8 +98,17 @@ class LineSearch(LocalSearch):
             effort = self.effort_for(stint, work, between(*_HOT, stint), _COLD)
             heat = stint.memory or _FIRST_HEAT * scale
             cost, heat = self._search(self.shop, lines, self.habits, effort, heat)
-        last, best = (self._arrangement(lines, row, plan.holds) for row in (LAST, BEST))
+        last, best = (self._arrangement(lines, row) for row in (LAST, BEST))
         return Stretch(last, best, int(cost), float(heat))
+
+    def _habits(self) -> Habits:
+        lists = self.outlook.option_codes // self.outlook.machines
+        return Habits(
+            by_speed=(np.lexsort((self.shop.options["extra"], lists)) - lists).astype(np.uint32),
+            longest_block=_LONGEST_BLOCK if self.has_setups and not self.is_timeless else 3,
+            widest_look=_WIDEST_LOOK if self.has_setups else 1,
+            is_timeless=self.is_timeless,
+        )
 
     def _descent(self) -> Descent:
         sizes, most_setup = np.ones(self.outlook.count, np.uint8), self.outlook.typical_time
@@ -125,6 +146,7 @@ class LineSearch(LocalSearch):
         saved[LAST, origins] = sizes
         saved[LAST, ranges(origins + 1, sizes)] = plan.order[np.argsort(on, kind="stable")]
         lateness, weights = np.zeros((2, len(places)), self.space.packed.variant.time)
+        has_holds = len(self.space.held) > 0
         return Lines(
             places=places,
             lines=lines,
@@ -135,8 +157,12 @@ class LineSearch(LocalSearch):
             caps=self._caps(),
             spare=np.zeros((2, count), np.uint32),
             saved=saved,
+            saved_holds=np.zeros((2, count), weights.dtype),
+            waits=np.zeros(count if has_holds else 0, WAIT),
+            heap=np.zeros(count if has_holds else 0, np.int64),
             dice=np.array([stream, 0]),
             jump=self.jump,
+            has_holds=has_holds,
             is_rigid=self.is_rigid,
         )
 
@@ -150,10 +176,10 @@ class LineSearch(LocalSearch):
         caps["length_price"], caps["excess_price"] = price * share, price * (1 - share)
         return caps
 
-    def _arrangement(self, lines: Lines, row: int, holds: np.ndarray) -> Arrangement:
+    def _arrangement(self, lines: Lines, row: int) -> Arrangement:
         """Interleave the machines by time, so that keys tell it."""
         origins, machines = lines.lines["origin"], self.outlook.machines
-        sizes = lines.saved[row, origins].astype(np.int64)
+        sizes, holds = lines.saved[row, origins].astype(np.int64), lines.saved_holds[row]
         order, picks = lines.saved[row, ranges(origins + 1, sizes)], np.empty(len(holds), np.uint32)
         firsts = self.shop.operations["first_option"][order].astype(np.int64)
         codes = firsts * machines + np.repeat(np.arange(machines), sizes)

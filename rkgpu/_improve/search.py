@@ -49,7 +49,7 @@ class LocalSearch:
 
     def work_for(self, stint: Stint, usual: int) -> int:
         count, ramp = self.outlook.count, max(0, _GENERATIONS_OF_RAMP - stint.age)
-        return (min(usual, _MOST_WORK_PER_PAIR * count**2) >> ramp) + 8 * count
+        return (min(usual, _MOST_WORK_PER_PAIR * count**2) >> ramp) + 4 * count
 
     def effort_for(self, stint: Stint, work: int, hot: float, cold: float) -> Effort:
         begin, end = (done / stint.episode.length for done in (stint.done, stint.done + 1))

@@ -7,8 +7,7 @@ import numpy as np
 
 from ..kernels.compiling.features import covering
 from ..kernels.rules.layout import NO_TOOL
-from .outlook import ranges
-from .tables import Packed, needs_of
+from .tables import Packed, needs_of, ranges
 
 _MARGIN = 1.05  # a good plan seldom lasts longer than a quick one by more than this
 

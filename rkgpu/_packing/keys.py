@@ -95,11 +95,10 @@ class KeySpace:
         """The earliest start that ready times and predecessors allow each operation."""
         operations = self.packed.shop.operations
         heads = np.maximum(operations["ready"], self.packed.scale.up(self.packed.frozen.now))
-        durations = operations["duration"]
-        for operation in self.packed.followers:
-            before = self.packed.predecessors(operation)
-            heads[operation] = max(heads[operation], (heads[before] + durations[before]).max())
-        return heads
+        times, durations = heads.tolist(), operations["duration"].tolist()
+        for earlier, later in zip(*(side.tolist() for side in self.packed.arcs), strict=True):
+            times[later] = max(times[later], times[earlier] + durations[earlier])
+        return np.array(times, heads.dtype)
 
     def bias(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Return each key's choices, and the start and width of the range of its fresh fractions.

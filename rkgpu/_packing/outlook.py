@@ -7,6 +7,7 @@ import numpy as np
 from ..kernels.searching.clock import Clock
 from .clock import clock_of
 from .keys import KeySpace
+from .tables import ranges
 
 
 class Outlook:
@@ -21,12 +22,9 @@ class Outlook:
     @cached_property
     def arcs(self) -> tuple[np.ndarray, np.ndarray]:
         """Each pair of an operation and one that waits for it, in order of the first."""
-        details = self.shop.details
-        first = details["first_predecessor"].astype(np.int64)
-        counts = details["links_end"] - first
-        earlier = self.shop.links[ranges(first, counts)]
+        earlier, later = self.space.packed.arcs
         order = np.argsort(earlier, kind="stable")
-        return earlier[order], np.repeat(np.arange(self.count, dtype=np.uint32), counts)[order]
+        return earlier[order], later[order]
 
     @cached_property
     def first_arcs(self) -> np.ndarray:
@@ -86,8 +84,3 @@ class Outlook:
         machines = self.shop.options["machine"][ranges(lists, choices[users])]
         loads = np.bincount(machines, np.repeat(shares[lists], choices[users]), self.machines)
         return loads / (loads.max() or 1)
-
-
-def ranges(firsts: np.ndarray, counts: np.ndarray) -> np.ndarray:
-    """Return the ranges of these lengths from these firsts, one after another."""
-    return np.repeat(firsts - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())

@@ -14,23 +14,70 @@ from .._model.instance import Instance
 from .._model.parts import Machine, Window
 from .._model.schedule import Assignment, Schedule
 from .keys import Arrangement, KeySpace
+from .scale import Scale
 from .tables import Task
 
 Calendars = list[Sequence[Window]]
 
 
 def build_schedule(instance: Instance, space: KeySpace, keys: np.ndarray) -> Schedule:
-    arrangement = space.arrange(keys)
-    setups, starts, ends = space.times(arrangement).tolist()
-    machines = space.machines(arrangement.picks).tolist()
-    writer = _RowWriter(instance, space)
-    rows = list(space.packed.frozen.rows)
-    for operation in arrangement.order.tolist():
-        task, machine = space.packed.tasks[operation], instance.machines[machines[operation]]
-        rows.append(
-            writer.row(task, machine, setups[operation], starts[operation], ends[operation])
+    arrangement, packed = space.arrange(keys), space.packed
+    times, machines = space.times(arrangement), space.machines(arrangement.picks)
+    setup_starts, pauses = _around_machine_downtime(space, machines, times)
+    spans = (_in_units(ticks, packed.scale) for ticks in (setup_starts, times[1], times[2]))
+    names = [machine.id for machine in instance.machines]
+    rows = [
+        Assignment(task.job.id, task.number, names[machine], setup_start, start, end, paused)
+        for task, machine, setup_start, start, end, paused in zip(
+            packed.tasks, machines.tolist(), *spans, pauses, strict=True
         )
-    return Schedule(sorted(rows, key=lambda row: row.start), instance.calendar)
+    ]
+    writer = _RowWriter(instance, space)
+    for at in np.flatnonzero(_needs_care(space, times)).tolist():
+        machine = instance.machines[machines[at]]
+        rows[at] = writer.row(packed.tasks[at], machine, *times[:, at].tolist())
+    order = arrangement.order[np.argsort(times[1][arrangement.order], kind="stable")]
+    rows = [rows[at] for at in order.tolist()]
+    if packed.frozen.rows:
+        rows = sorted([*packed.frozen.rows, *rows], key=lambda row: row.start)
+    return Schedule(rows, instance.calendar)
+
+
+def _in_units(ticks: np.ndarray, scale: Scale) -> list[float]:
+    return ticks.tolist() if scale.ticks == 1 else list(map(tidy, (ticks / scale.ticks).tolist()))
+
+
+def _around_machine_downtime(
+    space: KeySpace, machines: np.ndarray, times: np.ndarray
+) -> tuple[np.ndarray, list[tuple[Window, ...]]]:
+    """Return each setup's start and each operation's pauses, for all the usual rows at once."""
+    shop, scale, (setups, starts, ends) = space.packed.shop, space.packed.scale, times
+    setup_starts = starts - setups
+    pauses: list[tuple[Window, ...]] = [()] * len(starts)
+    calendars = shop.initial["window"][machines] * shop.details["resumable"]
+    closers = np.flatnonzero(shop.windows["start"] == shop.windows["end"])
+    for calendar in np.unique(calendars[calendars > 0]):
+        users = np.flatnonzero(calendars == calendar)
+        windows = shop.windows[calendar : closers[np.searchsorted(closers, calendar)]]
+        downs, ups = windows["start"], windows["end"]
+        closed = np.append(0, np.cumsum(ups - downs))
+        worked = setup_starts[users] - closed[np.searchsorted(ups, starts[users], side="right")]
+        firsts = np.searchsorted(downs - closed[:-1], worked, side="right")
+        setup_starts[users], stops = worked + closed[firsts], np.searchsorted(downs, ends[users])
+        in_units = tuple(zip(_in_units(downs, scale), _in_units(ups, scale), strict=True))
+        for user, first, stop in np.stack([users, firsts, stops])[:, firsts < stops].T.tolist():
+            pauses[user] = in_units[first:stop]
+    return setup_starts, pauses
+
+
+def _needs_care(space: KeySpace, times: np.ndarray) -> np.ndarray:
+    """Say which rows are rounded, pause for a tool, or take no time and so may lie in downtime."""
+    shop, packed = space.packed.shop, space.packed
+    has_tools = shop.details["first_predecessor"] > shop.details["first_tool"]
+    is_odd = has_tools & shop.initial["window"][packed.settings.machines :].any() | (
+        times[1] == times[2]
+    )
+    return is_odd & (shop.details["resumable"] > 0) | (not packed.scale.is_exact)
 
 
 class _RowWriter:

@@ -8,7 +8,8 @@ import numpy as np
 from ..kernels.population import rulebook as kernel
 from ..kernels.population.rulebook import FIXED_BITS, KNOBS, LEVELS, POINTS, Rulebook
 from .clock import readings
-from .outlook import Outlook, ranges
+from .outlook import Outlook
+from .tables import ranges
 
 _FINEST_BITS = 10  # of a typical duration
 _SCARCITY = 6  # a machine's time is dear by its load to this power

@@ -12,7 +12,7 @@ _CELLS_PER_ENTRY = 8
 
 
 class Setups:
-    """Numbers the families, and holds ``values`` and ``codes`` as ``Shop`` describes them."""
+    """Numbers the families, and holds ``values``, ``codes`` and ``firsts`` as in ``Shop``."""
 
     def __init__(self, instance: Instance, families: Iterable[str], scale: Scale) -> None:
         used = dict.fromkeys(families)
@@ -41,6 +41,9 @@ class Setups:
         else:
             self.codes = end_marker
             self.values = self._full_tables(codes, times, len(machines))
+        self.firsts = np.searchsorted(self.codes, np.arange(self.count + 1) * self.count).astype(
+            np.uint32
+        )
 
     def family(self, name: str | None) -> int:
         return self.count - 1 if name is None else self._numbers.get(name, self._unnamed)

@@ -58,6 +58,14 @@ class Packed:
         return self.shop.links[detail.first_predecessor : detail.links_end]
 
     @property
+    def arcs(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each pair of an operation and one that waits for it, in order of the second."""
+        first = self.shop.details["first_predecessor"].astype(np.int64)
+        counts = self.shop.details["links_end"] - first
+        later = np.repeat(np.arange(len(first), dtype=np.uint32), counts)
+        return self.shop.links[ranges(first, counts)], later
+
+    @property
     def followers(self) -> np.ndarray:
         """The operations that have predecessors."""
         details = self.shop.details
@@ -118,6 +126,7 @@ class _Packer:
             windows=_table(types.window, {"start": bounds[:, 0], "end": bounds[:, 1]}),
             setups=self.setups.values.astype(time),
             setup_codes=self.setups.codes,
+            setup_firsts=self.setups.firsts,
             initial=_table(
                 types.resource,
                 {
@@ -282,3 +291,8 @@ def _table(record: np.dtype, columns: Columns) -> np.ndarray:
     for name in record.names:
         table[name] = columns[name]
     return table
+
+
+def ranges(firsts: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    """Return the ranges of these lengths from these firsts, one after another."""
+    return np.repeat(firsts - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())

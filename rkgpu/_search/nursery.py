@@ -54,10 +54,12 @@ class Nursery:
         orders, broods = self._orders(stream), []
         old = [self.parents] * bool(self.standing.litters)  # last, so that an equal child wins
         for first in range(0, len(orders), self.builder.batch):
-            if halt and broods:
-                return _fittest(broods + old), False
-            litter = Litter(*self.parents[:2], orders[first : first + self.builder.batch])
+            # The very first rows are always finished, so that there is a plan.
+            flag = (halt if broods or old else Halt()).flag
+            litter = Litter(*self.parents[:2], orders[first : first + self.builder.batch], flag)
             broods.append(self.builder.rear(litter, _PARENTS))
+            if halt and (flag[0] or first + self.builder.batch < len(orders)):
+                return _fittest(broods + old), False
         return _fittest(broods + old), True
 
     def accept(self, parents: Brood, generation: int, best_cost: float) -> None:

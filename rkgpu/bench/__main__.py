@@ -49,6 +49,12 @@ def _parser() -> argparse.ArgumentParser:
     add("--algorithm", default="hybrid", choices=("hybrid", "paper", "random"))
     add("--seed", type=int, default=1, metavar="N")
 
+    add = benchmark("factories", "synthetic factories, beside a dispatching rule").add_argument
+    add("--orders", type=_positive, metavar="N", help="by default, two sizes of each kind")
+    add("--load", type=float, metavar="L", help="the work over the open hours; by default two")
+    add("--time-limit", type=float, default=10, metavar="S", help="for each factory")
+    add("--seed", type=int, default=1, metavar="N", help="of the factories and the search")
+
     add = benchmark("peers", "PyJobShop and pymoo, with equal time and cores").add_argument
     add("folder", type=Path, nargs="?", metavar="FOLDER", help="in place of synthetic shops")
     add("--match", default=".*", metavar="REGEX", help="only instances with such a name")

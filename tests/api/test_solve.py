@@ -98,6 +98,7 @@ def test_tiny_shops_and_populations(jobs, algorithm, backend):
     [
         *({"time_limit": -1}, {"time_limit": float("nan")}, {"generations": 1.5}, {"seed": -1}),
         *({"population": 0}, {"algorithm": "best"}, {"islands": 0}, {"callback": 3}),
+        {"workers": 0},
         *({"clone_rate": 0.5}, {"crossover_bias": 2, "algorithm": "paper"}),
     ],
 )

@@ -55,6 +55,15 @@ def test_quality_counts_what_reaches_its_listed_value(bench):
     assert "no instance matches" in bench("quality set --match none", 2)
 
 
+def test_factories_are_set_beside_the_rule(bench):
+    rows = json.loads(bench("factories --orders 30 --load 2 --time-limit 0.1 --json"))["factories"][
+        "rows"
+    ]
+    assert [row["factory"] for row in rows] == ["moulding", "machining"]
+    assert all(row["ATCS"] > 0 and row["rkgpu"] <= row["first plan"] for row in rows)
+    assert "--load must be from 0.1 to 10, got 0.0" in bench("factories --load 0", 2)
+
+
 def test_peers_solve_the_same_problems(bench, monkeypatch):
     pytest.importorskip("pyjobshop")
     rows = json.loads(bench("peers set --match shop|wt2_1 --json"))["peers"]["rows"]

@@ -7,8 +7,11 @@ from numba.cuda.simulator.kernel import FakeCUDAKernel
 
 import rkgpu
 from rkgpu._backends import cuda
+from rkgpu._backends.choice import open_device
+from rkgpu._backends.cuda_builder import CudaBuilder
 from rkgpu._synthetic.automaker import automaker_shop
 
+from ..backends.test_builder import builder_for, wild_litter
 from ..shops import random_shop
 from .strict_cupy import DeviceArray, Gpu, standing_in
 
@@ -19,7 +22,8 @@ OPTIONS = {"algorithm": "paper", "population": 10, "generations": GENERATIONS, "
 
 def launch(kernel, *arguments, original=FakeCUDAKernel.__call__):
     if not kernel._device:
-        assert all(isinstance(array, FakeCUDAArray | DeviceArray) for array in arguments[1:])
+        arrays = [array for array in arguments if not isinstance(array, tuple)]
+        assert all(isinstance(array, FakeCUDAArray | DeviceArray) for array in arrays)
         arguments = [FakeCUDAArray(a.data) if isinstance(a, DeviceArray) else a for a in arguments]
     return original(kernel, *arguments)
 
@@ -35,8 +39,15 @@ def search(instance):
     return {"keys": result.keys.tolist(), "reads": [*reads[1:], Gpu.reads.copy()]}
 
 
+def build(instance):
+    host = builder_for(instance)
+    return (
+        CudaBuilder(host, open_device("cuda", 1)).rear(wild_litter(host, 1, 10), 10).costs.tolist()
+    )
+
+
 if __name__ == "__main__":
     FakeCUDAKernel.__call__ = launch
     cuda.THREADS_PER_BLOCK = 7  # odd, so that the last block has threads to spare
     with standing_in():
-        print(json.dumps([search(instance) for instance in SHOPS]))
+        print(json.dumps([search(instance) | {"built": build(instance)} for instance in SHOPS]))

@@ -13,6 +13,7 @@ from rkgpu._synthetic.automaker import automaker_shop
 from rkgpu.kernels.compiling.features import VARIANTS
 
 from ..backends.test_agreement import scaled
+from ..backends.test_builder import builder_for, wild_litter
 from ..shops import random_keys, random_shop, shop
 
 pytestmark = [pytest.mark.cuda, pytest.mark.usefixtures("gpu"), pytest.mark.xdist_group("cuda")]
@@ -54,15 +55,56 @@ def test_each_variant_is_right_and_compiles_for_each_gpu(kind, wide, launched):
 
     switches = "".join(str(int(on)) for on in pack(fitting[0]).variant)
     libraries = [library for library in launched if switches in library._entry_name]
+    libraries = [library for library in libraries if "rear" not in library._entry_name]
     assert len(libraries) == 1 + VARIANTS[kind].routed
     for library in libraries:
-        for architecture in ARCHITECTURES:
-            assert bytes(library.get_cubin(architecture).code).startswith(b"\x7fELF")
-            ptx = library.get_lto_ptx(architecture).rstrip("\0")
-            registers, spilled = resources_of(ptx, architecture)
-            print(library.name.split("_")[0], kind, wide, architecture, registers, "registers")
-            assert spilled == 0
-            assert not re.findall(r"\.f64|\.f32|\.local", ptx)
+        assert_compiles_cleanly(library, kind, wide)
+
+
+def assert_compiles_cleanly(library, *label):
+    for architecture in ARCHITECTURES:
+        assert bytes(library.get_cubin(architecture).code).startswith(b"\x7fELF")
+        ptx = library.get_lto_ptx(architecture).rstrip("\0")
+        registers, spilled = resources_of(ptx, architecture)
+        print(library.name.split("_")[0], *label, architecture, registers, "registers")
+        assert spilled == 0
+        assert not re.findall(r"\.f64|\.f32|\.local", ptx)
+
+
+# Between them, these have each switch on and off.
+@pytest.mark.parametrize(
+    ("kind", "wide"), [("automaker", False), ("routed", True), ("full", False)]
+)
+def test_the_builder_equals_the_cpus_and_compiles_for_each_gpu(kind, wide, launched):
+    from rkgpu._backends.cuda_builder import CudaBuilder
+
+    variant, compared = VARIANTS[kind]._replace(wide=wide), 0
+    for seed in range(30):
+        instance = rkgpu.Instance.from_dict(
+            scaled(random_shop(seed, kind, 20), 10**9 if wide else 1)
+        )
+        if pack(instance).variant == variant:
+            host, compared = builder_for(instance), compared + 1
+            litter = wild_litter(host, seed, 1 + seed % 2 * 130)
+            ours = CudaBuilder(host, choice.open_device("cuda", 1)).rear(litter, 131)
+            assert all(map(np.array_equal, ours, host.rear(litter, 131))), seed
+    assert compared > 10
+    switches = "".join(str(int(on)) for on in variant)
+    (library,) = (each for each in launched if f"rear_population_{switches}" in each._entry_name)
+    assert_compiles_cleanly(library, kind, wide)
+
+
+def test_a_builder_that_goes_wrong_on_the_gpu_is_not_trusted(monkeypatch):
+    monkeypatch.setattr("rkgpu._backends.cuda_builder.launch", lambda *_: None)
+    instance, options = (
+        automaker_shop(40, tightness=1),
+        {"generations": 0, "population": 2048, "seed": 1},
+    )
+    with pytest.warns(RuntimeWarning, match="disagrees with the CPU.*Building on the CPU"):
+        result = rkgpu.solve(instance, **options)
+    assert np.array_equal(result.keys, rkgpu.solve(instance, backend="cpu", **options).keys)
+    with pytest.raises(choice.BackendError, match="disagrees with the CPU"):
+        rkgpu.solve(instance, backend="cuda", **options)
 
 
 def test_ten_thousand_individuals_equal_the_cpu():

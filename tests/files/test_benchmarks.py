@@ -14,6 +14,21 @@ SAMPLES = {
     "sch2.txt": "1\n2\n4 1 5\n6 2 3\n",
     "shop.txt": "# two jobs\n2 2\n0 3 1 2\n1 4 0 1\n",
     "flexible.fjs": "2 2 1.5\n2 2 1 3 2 5 1 2 2\n1 1 1 4\n",
+    "tai2_2.txt": (
+        "Nb of jobs, Nb of Machines, Time seed, Machine seed, Upper bound, Lower bound\n"
+        " 2 2 11 12 6 6\nTimes\n 3 2\n 4 1\nMachines\n 1 2\n 2 1\n"
+        "Nb of jobs, Nb of Machines, Time seed, Machine seed, Upper bound, Lower bound\n"
+        " 2 2 13 14 8 7\nTimes\n 3 2\n 4 1\nMachines\n 1 2\n 1 2\n"
+    ),
+    "bare.txt": "2 3\n3 2 5\n4 1 1\n1 2 3\n2 1 3\n",
+    "flow.txt": (
+        "number of jobs, number of machines, initial seed, upper bound and lower bound :\n"
+        " 3 2 15 10 10\nprocessing times :\n 1 5 3\n 4 2 1\n"
+    ),
+    "I_3_2.txt": (
+        "3  2  1\n2\n\t0\t2\t1\t20\n\t0\t3\t1\t20\n\t0\t20\t1\t4\nSSD\n"
+        "M0\n0\t7\t9\n1\t0\t9\n9\t9\t0\nM1\n0\t0\t0\n0\t0\t0\n0\t0\t0\n"
+    ),
 }
 
 
@@ -35,6 +50,12 @@ def samples(tmp_path):
         ("shop.txt", 6),
         ("shop.txt#f1.0", 4 * (6 - 5)),
         ("flexible.fjs", 7),
+        ("tai2_2.txt#1", 6),
+        ("tai2_2.txt#tai2_2_2", 3 + 4 + 1),
+        ("tai2_2.txt#1_f1.0", 4 * (6 - 5)),
+        ("bare.txt", 4 + 2 + 5),
+        ("flow.txt", 1 + 5 + 3 + 1),
+        ("I_3_2.txt", 3 + 1 + 2),
     ],
 )
 def test_each_format_gives_its_optimum(name, optimum, samples):
@@ -47,6 +68,8 @@ def test_each_format_gives_its_optimum(name, optimum, samples):
         ("wt2.txt", "holds 2 instances; name one by adding #1 to #2"),
         ("wt2.txt#3", "no instance '3'"),
         ("sch2.txt", "#1_h0.4"),
+        ("tai2_2.txt", "holds 2 instances; name one by adding #1 to #2"),
+        ("tai2_2.txt#3", "no instance '3'"),
         ("missing.txt", "missing.txt: can't be read"),
     ],
 )
@@ -59,3 +82,34 @@ def test_a_fault_names_its_line(tmp_path):
     (tmp_path / "shop.txt").write_text("2 2\n0 3 1 2\n1 4 7 1\n")
     with pytest.raises(rkgpu.InstanceError, match="line 3: a machine must be from 0 to 1, got '7'"):
         rkgpu.read(tmp_path / "shop.txt")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Dear all,\nthe press is down on Monday.\n",
+        "NAME: a280\nTYPE: TSP\n1 288 149\n",
+        "7\n1.5 2.5\n3.5 4.5\n",
+        "4 2\n1 2 3\n",
+        "1 2 3 4 5\n6 7 8 9 10\n",
+    ],
+)
+def test_text_of_no_known_format_says_so(text, tmp_path):
+    (tmp_path / "other.txt").write_text(text)
+    with pytest.raises(rkgpu.InstanceError, match=r"other\.txt: is in no format that rkgpu knows"):
+        rkgpu.read(tmp_path / "other.txt")
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "message"),
+    [
+        ("I_3_2.txt", "M1", "M7", "line 11: 'M1' was expected, got 'M7'"),
+        ("I_3_2.txt", "\t7\t", "\t-7\t", "line 8: a setup on M0 must be at least 0"),
+        ("flow.txt", " 4 2 1", " 4 2", "the file ends where a duration should be"),
+        ("flow.txt", " 4 2 1", " 4 2 1\nmachines :\n 1 2 3", "is an open shop"),
+    ],
+)
+def test_a_fault_in_a_labelled_format_is_named(name, old, new, message, tmp_path):
+    (tmp_path / name).write_text(SAMPLES[name].replace(old, new))
+    with pytest.raises(rkgpu.InstanceError, match=message):
+        rkgpu.read(tmp_path / name)

@@ -80,6 +80,7 @@ def test_a_failed_save_leaves_the_last_one_whole(tmp_path, monkeypatch):
         ({"seed": 2}, "with seed 1, not 2"),
         ({"algorithm": "paper"}, "with algorithm 'hybrid', not 'paper'"),
         ({"islands": 2}, "with islands 1, not 2"),
+        ({"workers": 3}, "with workers 2, not 3"),
         ({"population": 7}, "with population 64, not 7"),
     ],
 )
