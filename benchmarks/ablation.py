@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 from rkgpu import Result
 from rkgpu._cli.machine import describe_machine
-from rkgpu._search.hybrid import Hybrid
+from rkgpu._search.crews import BreedingCrew
 from rkgpu.bench._common import checked_solve, percent_above
 from rkgpu.bench._sets import entries_of
 
@@ -29,9 +29,9 @@ PLOT = Path(__file__).parent.parent / "docs/convergence.png"
 def without_breeding() -> Any:
     """Make each walker start every episode from its own best, with no elites or children."""
     return mock.patch.multiple(
-        Hybrid,
-        _breed=lambda *_: {},
-        _next_start=lambda self, number, _children: self.walkers[number].best,
+        BreedingCrew,
+        breed=lambda *_: {},
+        _next_start=lambda self, number, *_: self.walkers[number].best,
     )
 
 

@@ -20,6 +20,11 @@ measure() {
         wt100) quality wt 'wt100_.*' 2 ;;
         parallel) quality parallel '.*' 5 ;;
         cdd) quality cdd 'sch(10|20|50|100)_.*' 2 ;;
+        factories) bench factories ;;
+        given-factories) quality factories '.*' 10 ;;
+        public) python benchmarks/public.py "$data" ;;
+        public-peer) python benchmarks/public.py "$data" "as shipped" "8 workers" ;;
+        scale | workers) python "benchmarks/$1.py" ;;
         jobshop) bench peers "$data/jobshop" --match "$la" ;;
         jobshop-tardiness) bench peers "$data/jobshop/best-tardiness.csv" --match "${la}_.*" ;;
         flexible) bench peers "$data/flexible" ;;
@@ -30,7 +35,8 @@ measure() {
 }
 
 [ $# -gt 0 ] || set -- paper throughput shops large wtsds wt100 parallel cdd jobshop \
-    jobshop-tardiness flexible peers ablation islands exchange
+    jobshop-tardiness flexible peers factories given-factories public public-peer scale \
+    workers ablation islands exchange
 for name; do
     measure "$name" >"benchmarks/results/.$name"
     mv "benchmarks/results/.$name" "benchmarks/results/$name.json"

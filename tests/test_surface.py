@@ -51,7 +51,8 @@ def test_attributes():
     for thing, names in [
         (
             result,
-            f"{FOUND} lower_bound terms schedule algorithm compile_seconds workers to_dict write gantt",
+            f"{FOUND} lower_bound terms schedule algorithm compile_seconds workers "
+            "to_dict write gantt",
         ),
         (rkgpu.minimize(lambda keys: keys[:, 0], 1, generations=0), FOUND),
         (rkgpu.Evaluator(instance, "cpu"), "n_keys backend schedule"),
@@ -80,8 +81,8 @@ def flags(top):
 def test_flags():
     assert flags(parser()) == {
         "solve": "--machines --set -o --output --json --time-limit --generations --target "
-        "--start-from --now --seed --algorithm --population --backend --threads --workers --checkpoint "
-        "--islands --ray",
+        "--start-from --now --seed --algorithm --population --backend --threads --workers "
+        "--checkpoint --islands --ray",
         "check": "--machines --set",
         "example": "",
         "doctor": "",

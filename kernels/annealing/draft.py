@@ -75,7 +75,9 @@ def drag_along(
         for nth in range(-predecessors, around.first_followers[operation + 1] - first):
             side = -1 if nth < 0 else 1
             other = Long(
-                shop.links[detail.links_end + nth] if nth < 0 else around.followers[first + nth]
+                shop.links[Long(detail.links_end) + nth]
+                if nth < 0
+                else around.followers[first + nth]
             )
             if not graph.nodes[Index(other)].is_inside:
                 continue

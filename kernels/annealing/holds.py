@@ -57,7 +57,7 @@ def pull_forward(shop: Shop, graph: Graph) -> None:
                 seat = seat_before(graph, seat_of(shop, graph, operation, nth)[0])
                 other = Long(graph.seats[Index(seat)].node)
             else:
-                other = Long(shop.links[detail.first_tool + nth])
+                other = Long(shop.links[Long(detail.first_tool) + nth])
             end = start - (graph.timings[Index(operation)].setup if nth == MACHINE else 0)
             is_free = (
                 other != NONE and graph.nodes[other].is_inside and not is_drafted(graph, other)

@@ -152,7 +152,7 @@ def ripple(shop: Shop, around: Surroundings, graph: Graph, leeway: int) -> tuple
     while tally.queued:
         key, tally.queued, tally.spent = graph.queue[0], tally.queued - 1, tally.spent + 1
         remove(graph.queue, 0, 1, 0, tally.queued)
-        operation = key & (2**NAME_BITS - 1)
+        operation = key & ((1 << NAME_BITS) - 1)
         old, new = graph.kept_timings[Index(operation)], graph.timings[Index(operation)]
         time_operation(shop, around, graph, operation)
         added, delay = added + new.cost - old.cost, new.reading - old.reading

@@ -35,10 +35,10 @@ def plan_holds(
         rising = Long(task.weight) + detail.flow_price
         if task.due - time > least_idle:
             wait.weight = task.weight + detail.early_price
-            sift_up(heap, 0, 1, size, (time - task.due) * 2**NUMBER_BITS + nth)
+            sift_up(heap, 0, 1, size, (time - task.due) * (1 << NUMBER_BITS) + nth)
             size += 1
         while size and rising:
-            bend = waits[Index(heap[0] & (2**NUMBER_BITS - 1))]
+            bend = waits[Index(heap[0] & ((1 << NUMBER_BITS) - 1))]
             flattened = min(rising, bend.weight)
             rising, bend.weight = rising - flattened, bend.weight - flattened
             if not bend.weight:

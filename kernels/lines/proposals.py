@@ -16,7 +16,9 @@ _SINGLE = 0.85  # job, and not a block
 _TO_OTHER_MACHINE, _TO_FASTEST = 0.7, 0.8
 _INSERTION = 0.3  # and not a swap
 _LONGEST_SWAP = 3
-_LONG_LINE = 64  # places; on these, near moves are more common still
+_FROM_ANYWHERE = 0.3  # and not from a job that has a cost, or one behind it
+_FAR, _FAR_WITH_HOLDS = 0.1, 0.6  # an early job may belong far on the late side
+_MOST_DRAWS = 6  # in search of such a job
 
 
 class Habits(NamedTuple):
@@ -44,8 +46,11 @@ def place_at(lines: Lines, machine: int, time: int) -> int:
 
 @kernel
 def choose_block(lines: Lines, habits: Habits, dice: Array, longest: int) -> tuple[int, int]:
-    at = Long(lines.place_of[Index(below(dice, len(lines.place_of)))])
-    line = lines.lines[lines.places[Index(at)].machine]
+    for _ in range(1 if habits.is_timeless or chance(dice, _FROM_ANYWHERE) else _MOST_DRAWS):
+        at = Long(lines.place_of[Index(below(dice, len(lines.place_of)))])
+        line = lines.lines[lines.places[Index(at)].machine]
+        if lines.places[Index(line.last)].price_to > lines.places[Index(at - 1)].price_to:
+            break
     if MIXED and lines.caps[0].excess_price and chance(dice, _FROM_LONGEST):
         line = lines.lines[lines.places[Index(longest)].machine]
         at = line.origin + 1 + below(dice, line.last - line.origin)
@@ -111,14 +116,18 @@ def propose(
             pick = Long(habits.by_speed[Index(listed + pick)])
     machine = step_of(shop, head.operation, pick).machine
     line, is_own = lines.lines[machine], machine == head.machine
-    size = 0 if chance(dice, _INSERTION) else mostly_small(dice, _LONGEST_SWAP)
+    size = (
+        0
+        if chance(dice, 2 * _INSERTION if MIXED and lines.has_holds else _INSERTION)
+        else mostly_small(dice, _LONGEST_SWAP)
+    )
     low, high = line.origin + 1, line.last + 1 - size
     width = habits.widest_look if habits.is_timeless else mostly_small(dice, habits.widest_look)
     if high - low >= width:
         near = first if is_own else place_at(lines, machine, lines.places[Index(first - 1)].end)
-        distance = mostly_small(dice, high - low + 1)
-        if high - low > _LONG_LINE:
-            distance = mostly_small(dice, distance) if chance(dice, 0.5) else distance
+        distance = 1 + below(dice, high - low + 1)
+        if not chance(dice, _FAR_WITH_HOLDS if MIXED and lines.has_holds else _FAR):
+            distance = mostly_small(dice, high - low + 1)
         if chance(dice, 0.5):
             near = (stop - (1 if size else 0) + distance) if is_own else near + distance - 1
         else:

@@ -153,7 +153,7 @@ def sides_of(lines: Lines, trade: Trade) -> int:
 
 @kernel
 def line_up(lines: Lines, trade: Trade, side: int) -> tuple[int, int]:
-    """Write a side's jobs to ``spare`` from the first that may change. Return its place, and how many."""
+    """Write a side's jobs to ``spare``, from the first that may change. Return where, how many."""
     first = changed = trade.resume if side else trade.first
     if MIXED and lines.has_holds:
         first = lines.lines[lines.places[Index(first)].machine].origin + 1

@@ -19,19 +19,19 @@ _MOST_POINTS = 2**32 - 1
 @kernel
 def entry_for(points: int, operation: int, pick: int) -> int:
     rank = -max(-_MOST_POINTS, min(points, _MOST_POINTS))
-    return rank * 2**_NAME_BITS + (Long(operation) << _MACHINE_BITS) + pick
+    return rank * (1 << _NAME_BITS) + (Long(operation) << _MACHINE_BITS) + pick
 
 
 @kernel
 def unpack(entry: int) -> tuple[int, int, int]:
     """Return an entry's points, operation and pick."""
-    name = entry & (2**_NAME_BITS - 1)
-    return -(entry >> _NAME_BITS), name >> _MACHINE_BITS, name & (2**_MACHINE_BITS - 1)
+    name = entry & ((1 << _NAME_BITS) - 1)
+    return -(entry >> _NAME_BITS), name >> _MACHINE_BITS, name & ((1 << _MACHINE_BITS) - 1)
 
 
 @kernel
 def next_alarm(yard: Yard) -> tuple[int, int]:
-    return yard.alarms[1] >> _MACHINE_BITS, yard.alarms[1] & (2**_MACHINE_BITS - 1)
+    return yard.alarms[1] >> _MACHINE_BITS, yard.alarms[1] & ((1 << _MACHINE_BITS) - 1)
 
 
 @kernel

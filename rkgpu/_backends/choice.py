@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import cache
 from importlib.util import find_spec
 from numbers import Integral
-from typing import TypeVar
+from typing import TypeVar, cast
 
 import numpy as np
 
@@ -85,9 +85,11 @@ def open_builder(
 
         return CudaBuilder(host, device)
 
-    litter = clones_of(founders)
+    def trial(builder: Builder) -> np.ndarray:
+        return builder.rear(clones_of(founders), len(founders)).costs
+
     try:
-        return _proven(open_on_gpu, lambda builder: builder.rear(litter, len(founders)).costs, host)
+        return _proven(open_on_gpu, trial, cast(Builder, host))
     except BackendError as error:
         if not is_optional:
             raise

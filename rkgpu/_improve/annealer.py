@@ -14,7 +14,7 @@ from .._search.operators import draws
 from .._search.walking import Stint
 from ..kernels.annealing.graph import Manner
 from ..kernels.searching.effort import Effort
-from .search import LocalSearch, Stretch, between
+from .search import LocalSearch, Stretch, afforded, between
 from .windows import Windows
 
 WHOLE, WAVE = range(2)
@@ -47,8 +47,7 @@ _COLD = 0.022
 # Work is counted in operations timed.
 _WORK = 2**18  # in a generation
 _WORK_PER_OPERATION = 20  # more, so that looking at the whole plan stays a small part
-# An episode with less for each operation stays cold. Thirty times as much pays for the full heat.
-_WORK_TO_WARM = 500
+_WORK_TO_WARM = 500  # for each operation in an episode
 _LEAST_WORK_FOR_A_WAVE = 300
 _PAIRS_PER_GENERATION = 2000  # of operations, in the longest episode
 
@@ -101,7 +100,7 @@ class Annealer(LocalSearch):
         each, tile = length * work / (stop - first), slice(first, stop)
         hot = between(*_HOT[style], stint)
         if self.elites == 1:
-            hot = _COLD * (hot / _COLD) ** min(1, math.log2(1 + each / _WORK_TO_WARM) / 5)
+            hot = afforded(hot, _COLD, each / _WORK_TO_WARM)
         scale = self.outlook.typical_cost
         effort = self.effort_for(stint, work, hot * scale, _COLD * scale)
         if style == WAVE and each >= _LEAST_WORK_FOR_A_WAVE:

@@ -13,10 +13,11 @@ from ..kernels.lines.holding import NUMBER_BITS, WAIT
 from ..kernels.lines.lines import BEST, CAPS, LAST, LINE, PLACE, Lines
 from ..kernels.lines.proposals import Habits
 from ..kernels.searching.effort import NO_EFFORT
-from .search import LocalSearch, Stretch, between
+from .search import LocalSearch, Stretch, afforded, between
 
 # Annealing. Its heats are the shares of the moves that go uphill.
-_HOT, _COLD = (0.006, 0.04), 0.001
+_HOT, _COLD = (0.006, 0.08), 0.0007
+_WORK_TO_WARM = 8000  # for each job in an episode
 _FIRST_HEAT = 0.003  # of the typical cost; it is doubled until it is enough
 _ANNEALING_WORK = 2**20  # in a generation, in jobs timed
 _PAIRS_PER_GENERATION = 300  # of jobs, in the longest episode
@@ -95,7 +96,9 @@ class LineSearch(LocalSearch):
             cost = self._search(self.shop, lines, self._descent(), effort)
         else:
             lines, work = self._lines(plan, stint.stream), self.work_for(stint, _ANNEALING_WORK)
-            effort = self.effort_for(stint, work, between(*_HOT, stint), _COLD)
+            each = stint.episode.length * work / self.outlook.count
+            hot = afforded(between(*_HOT, stint), _COLD, each / _WORK_TO_WARM)
+            effort = self.effort_for(stint, work, hot, _COLD)
             heat = stint.memory or _FIRST_HEAT * scale
             cost, heat = self._search(self.shop, lines, self.habits, effort, heat)
         last, best = (self._arrangement(lines, row) for row in (LAST, BEST))
@@ -145,19 +148,19 @@ class LineSearch(LocalSearch):
         saved = np.zeros((2, len(places)), np.uint32)
         saved[LAST, origins] = sizes
         saved[LAST, ranges(origins + 1, sizes)] = plan.order[np.argsort(on, kind="stable")]
-        lateness, weights = np.zeros((2, len(places)), self.space.packed.variant.time)
+        time = self.variant.time
         has_holds = len(self.space.held) > 0
         return Lines(
             places=places,
             lines=lines,
             place_of=np.zeros(count, np.uint32),
-            lateness=lateness,
-            weights=weights,
+            lateness=np.zeros(len(places), time),
+            weights=np.zeros(len(places), time),
             resources=shop.initial.copy(),
             caps=self._caps(),
             spare=np.zeros((2, count), np.uint32),
             saved=saved,
-            saved_holds=np.zeros((2, count), weights.dtype),
+            saved_holds=np.zeros((2, count), time),
             waits=np.zeros(count if has_holds else 0, WAIT),
             heap=np.zeros(count if has_holds else 0, np.int64),
             dice=np.array([stream, 0]),

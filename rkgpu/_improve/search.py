@@ -1,5 +1,6 @@
 """What the three local searches have in common."""
 
+import math
 from typing import NamedTuple
 
 from .._packing.keys import Arrangement
@@ -59,3 +60,8 @@ class LocalSearch:
 def between(low: float, high: float, stint: Stint) -> float:
     """Return a setting for the stint's episode, drawn evenly by ratio."""
     return low * (high / low) ** (stint.episode.luck / 2**32)
+
+
+def afforded(hot: float, cold: float, budget: float) -> float:
+    """Return the heat that an episode has time to cool from. A budget of 31 pays for all of it."""
+    return cold * (hot / cold) ** min(1, math.log2(1 + budget) / 5)

@@ -18,13 +18,15 @@ class Trace(NamedTuple):
 class Tracer:
     def __init__(self, space: KeySpace) -> None:
         self.shop, self.time = space.packed.shop, space.packed.variant.time
-        nothing, times = np.zeros(0, np.uint32), np.zeros((4, 0), self.time)
+        nothing = np.zeros(0, np.uint32)
+        times: np.ndarray = np.zeros((4, 0), self.time)
         arguments = nothing, nothing, times[0], self.shop.initial, *times[1:]
         self._trace = compiled(trace, space.packed.variant, self.shop, *arguments)
 
     def trace(self, plan: Arrangement) -> Trace:
         """The plan's order may stop short."""
-        times, resources = np.zeros((3, len(plan.picks)), self.time), self.shop.initial.copy()
+        times: np.ndarray = np.zeros((3, len(plan.picks)), self.time)
+        resources = self.shop.initial.copy()
         return Trace(int(self._trace(self.shop, *plan, resources, *times)), times, resources)
 
     def in_order_of_time(self, plan: Arrangement, positions: slice) -> Arrangement:

@@ -41,7 +41,7 @@ class KeySpace:
         steps = max(self.choices.max(initial=1) * self.operations, hold_spans.max(initial=1))
         self.dtype = np.dtype(np.float32 if steps <= _FLOAT32_STEPS else np.float64)
         self.code_type = np.uint32 if self.fraction_bits + self.index_bits <= 32 else np.uint64
-        self._kernels: dict[Callable[..., None], Callable[..., None]] = {}
+        self._kernels: dict[Callable[..., object], Callable[..., object]] = {}
 
     def genes(self, keys: Array, spans: Array, xp: Any) -> Array:
         """Scale keys to integers. Any value at all, NaN too, gives a gene within its span."""
@@ -122,7 +122,7 @@ class KeySpace:
             width[: self.operations] = spread / (heads.max() + spread)
         return choices, low, width
 
-    def _run(self, function: Callable[..., None], *arguments: Any) -> None:
+    def _run(self, function: Callable[..., object], *arguments: Any) -> None:
         shop, variant = self.packed.shop, self.packed.variant
         if function not in self._kernels:
             self._kernels[function] = (

@@ -93,7 +93,7 @@ class TilingCrew(Crew):
         if self.walkers[0].done < self.walkers[0].episode.length:
             return
         walkers = sorted(self.walkers, key=lambda walker: walker.cost)
-        joined, taken = Found(walkers[0].best, walkers[0].cost), set()
+        joined, taken = Found(walkers[0].best, walkers[0].cost), set[int]()
         for walker in walkers:
             tile = slice(walker.episode.first, walker.episode.stop)
             has_won = tile.start not in taken and walker.cost < self.start_cost

@@ -51,7 +51,7 @@ class Nursery:
 
     def breed(self, stream: int, halt: Halt) -> tuple[Brood, bool]:
         """Return the next parents, and whether the whole litter was built. Changes nothing."""
-        orders, broods = self._orders(stream), []
+        orders, broods = self._orders(stream), list[Brood]()
         old = [self.parents] * bool(self.standing.litters)  # last, so that an equal child wins
         for first in range(0, len(orders), self.builder.batch):
             # The very first rows are always finished, so that there is a plan.

@@ -56,7 +56,9 @@ class Engine(Protocol):
     """A search. Its whole future follows from its settings and its ``state``."""
 
     generation: int  # 0 is the first population, and -1 comes before it
-    best_cost: float
+
+    @property
+    def best_cost(self) -> float: ...
 
     def warm_up(self) -> None:
         """Compile what the search needs."""

@@ -19,7 +19,11 @@ SET_UPS: dict[str, tuple[bool, dict[str, Any]]] = {
     # Its presolve stays on: without it, OR-Tools 9.15 crashes on these models.
     "warm start, no probing": (True, {"cp_model_probing_level": 0, "symmetry_level": 0}),
 }
-_TERMS = {"tardiness": "weight_total_tardiness", "makespan": "weight_makespan"}
+_TERMS = {
+    "tardiness": "weight_total_tardiness",
+    "makespan": "weight_makespan",
+    "flow_time": "weight_total_flow_time",
+}
 
 _Step = tuple[str, int]
 
@@ -67,10 +71,14 @@ class _Model:
             for earlier, later in pairwise(range(1, len(job.operations) + 1)):
                 model.add_end_before_start(tasks[job.id, earlier], tasks[job.id, later])
         for first, second in permutations(tasks if shop.setups else (), 2):
-            if time := shop.setups.get((None, self.steps[first].family, self.steps[second].family)):
-                for machine in machines.values():
+            for name, machine in machines.items():
+                if time := self.setup(name, self.steps[first].family, self.steps[second].family):
                     model.add_setup_time(machine, tasks[first], tasks[second], time)
         model.set_objective(**{_TERMS[t]: int(w) for t, w in shop.objective.items() if t in _TERMS})
+
+    def setup(self, machine: str, previous: str, family: str) -> float:
+        setups = self.shop.setups
+        return setups.get((machine, previous, family), setups.get((None, previous, family), 0))
 
     def first_plan(self) -> Any:
         from pyjobshop import ScheduledTask, Solution
@@ -92,9 +100,9 @@ class _Model:
         for task in sorted(tasks, key=lambda task: task.start):
             step, machine = self.modes[task.mode]
             job, number = step
-            change = None, family.get(machine, ""), self.steps[step].family
-            family[machine] = change[2]
-            for rows, setup in (whole, self.shop.setups.get(change, 0)), (bare, 0):
+            needed = self.setup(machine, family.get(machine, ""), self.steps[step].family)
+            family[machine] = self.steps[step].family
+            for rows, setup in (whole, needed), (bare, 0):
                 begin = task.start - setup
                 rows.append(Assignment(job, number, machine, begin, task.start, task.end))
         verdict = check(self.shop, whole)
@@ -108,7 +116,7 @@ class _Model:
 def _require_supported(shop: Instance) -> None:
     features = {
         "setup rules": shop.setup_needs_job or shop.setup_holds_tools,
-        "default or per-machine setups": shop.default_setup or any(key[0] for key in shop.setups),
+        "default setups": shop.default_setup,
         "initial families": any(machine.initial_family for machine in shop.machines),
         "pauses or 'after'": any(job.resumable or job.after for job in shop.jobs),
         "earliness": any(job.earliness_weight for job in shop.jobs),
