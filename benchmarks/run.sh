@@ -22,8 +22,11 @@ measure() {
         cdd) quality cdd 'sch(10|20|50|100)_.*' 2 ;;
         factories) bench factories ;;
         given-factories) quality factories '.*' 10 ;;
-        public) python benchmarks/public.py "$data" ;;
-        public-peer) python benchmarks/public.py "$data" "as shipped" "8 workers" ;;
+        *-seed?) bench quality "$data/${1%-seed?}" --seed "${1: -1}" ;;
+        la) quality jobshop "$la" 10 ;;
+        la-tardiness) quality jobshop/best-tardiness.csv "${la}_.*" 10 ;;
+        mk) quality flexible '.*' 10 ;;
+        public-peer) python benchmarks/public_peer.py "$data" ;;
         scale | workers) python "benchmarks/$1.py" ;;
         jobshop) bench peers "$data/jobshop" --match "$la" ;;
         jobshop-tardiness) bench peers "$data/jobshop/best-tardiness.csv" --match "${la}_.*" ;;
@@ -34,9 +37,9 @@ measure() {
     esac
 }
 
-[ $# -gt 0 ] || set -- paper throughput shops large wtsds wt100 parallel cdd jobshop \
-    jobshop-tardiness flexible peers factories given-factories public public-peer scale \
-    workers ablation islands exchange
+[ $# -gt 0 ] || set -- paper throughput shops large wtsds wt100 parallel cdd la la-tardiness mk \
+    jobshop jobshop-tardiness flexible peers factories given-factories scale workers public-peer \
+    {unrelated,downtime,wt1000,jobshop-hard,flexible-hard,routed-other}-seed{1,2,3} exchange
 for name; do
     measure "$name" >"benchmarks/results/.$name"
     mv "benchmarks/results/.$name" "benchmarks/results/$name.json"

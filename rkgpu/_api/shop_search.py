@@ -19,7 +19,7 @@ from .._packing.plans import keys_from_plan
 from .._packing.rulebook import founding_rows, rulebook_of
 from .._packing.tables import pack
 from .._search.crews import BreedingCrew, Crew, TilingCrew
-from .._search.genetic import Genetic, default_population
+from .._search.genetic import Genetic, default_population, require_room
 from .._search.hybrid import Hybrid
 from .._search.loop import rounding_noise
 from .._search.nursery import Nursery
@@ -76,6 +76,7 @@ class ShopSearch:
         label = options.seed, index
         if options.algorithm != "hybrid" or not space.n_keys:
             return Genetic(problem, self.population, options.rates, label)
+        require_room(problem, self.population, rows_each=1)
         outlook = Outlook(space)
         book = rulebook_of(outlook)
         founders = founding_rows(book)

@@ -1,7 +1,8 @@
 """From keys to a schedule in the user's units, and from a user's plan to keys."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import cache
 from operator import itemgetter
 
@@ -39,8 +40,26 @@ def build_schedule(instance: Instance, space: KeySpace, keys: np.ndarray) -> Sch
     order = arrangement.order[np.argsort(times[1][arrangement.order], kind="stable")]
     rows = [rows[at] for at in order.tolist()]
     if packed.frozen.rows:
-        rows = sorted([*packed.frozen.rows, *rows], key=lambda row: row.start)
+        rows = sorted(
+            [*_with_pauses(instance, packed.frozen.rows), *rows], key=lambda row: row.start
+        )
     return Schedule(rows, instance.calendar)
+
+
+def _with_pauses(instance: Instance, rows: Sequence[Assignment]) -> Iterator[Assignment]:
+    """A plan that is read from a file has no pauses, so frozen rows get theirs anew."""
+    jobs = {job.id: job for job in instance.jobs}
+    machines = {machine.id: machine.downtime for machine in instance.machines}
+    tools = {tool.id: tool.downtime for tool in instance.tools}
+    for row in rows:
+        job = jobs[row.job]
+        if job.resumable:
+            used = job.operations[row.operation - 1].tools
+            for_work = [machines[row.machine], *(tools[name] for name in used)]
+            for_setup = for_work if instance.setup_holds_tools else for_work[:1]
+            in_setup = downtime_within(for_setup, row.setup_start, row.start)
+            row = replace(row, pauses=(*in_setup, *downtime_within(for_work, row.start, row.end)))
+        yield row
 
 
 def _in_units(ticks: np.ndarray, scale: Scale) -> list[float]:

@@ -82,20 +82,16 @@ class RayHosts:
         self.ray, self.make, self.count = ray, ray.put(make), count
         resources = ray.cluster_resources()
         cores = resources.get("CPU", 0)
-        smallest = min(
-            (n["Resources"]["CPU"] for n in ray.nodes() if n["Alive"] and "CPU" in n["Resources"]),
-            default=1,
-        )
+        nodes = [node for node in ray.nodes() if node["Alive"] and "CPU" in node["Resources"]]
+        smallest = min((node["Resources"]["CPU"] for node in nodes), default=1)
         self.threads = threads or max(1, int(min(cores // count, smallest)))
         gpus = int(resources.get("GPU", 0)) if use_gpus else 0
         # Islands share GPUs if there are too few. They reserve no core, so they always fit, even
         # after a node is lost.
-        self.actor = ray.remote(_Worker).options(
-            num_cpus=0,
-            num_gpus=int(1000 / -(-count // gpus)) / 1000 if gpus else 0,
-            max_concurrency=2,
-            scheduling_strategy="SPREAD",
-        )
+        share = int(1000 / -(-count // gpus)) / 1000 if gpus else 0
+        self.actor = ray.remote(num_cpus=0, num_gpus=share, max_concurrency=2)(_Worker)
+        # Spreading is only a wish where nothing is reserved, so without GPUs the nodes take turns.
+        self.homes = [] if gpus else [node["NodeID"] for node in nodes]
         self.workers: list[Any] = []
         self.backend = ""
 
@@ -121,7 +117,16 @@ class RayHosts:
             self.ray.kill(worker)
 
     def _spawn(self, index: int) -> Any:
-        return self.actor.remote(self.make, index, self.threads)
+        from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
+
+        strategy: Any = "SPREAD"
+        if self.homes:
+            strategy = NodeAffinitySchedulingStrategy(
+                self.homes[index % len(self.homes)], soft=True
+            )
+        return self.actor.options(scheduling_strategy=strategy).remote(
+            self.make, index, self.threads
+        )
 
     def _gather(
         self, call: Callable[[int, bool], Any], halt: Halt, is_patient: bool = True

@@ -87,3 +87,8 @@ def test_what_began_stays_and_nothing_else_begins_before_now():
         assert new.lower_bound <= new.objective <= old.objective, seed
         began = [{each for each in plan.schedule if each.setup_start < now} for plan in (old, new)]
         assert began[0] == began[1], seed
+
+
+def test_frozen_work_keeps_its_pauses():
+    instance = shop({"duration": 10, "resumable": True}, machines=[{"downtime": [[6, 8]]}])
+    assert solve(instance, start_from=[row("A", 0, 12)], now=4).schedule[0].pauses == ((6, 8),)

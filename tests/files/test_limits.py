@@ -20,7 +20,8 @@ import psutil
 cap = psutil.Process().memory_info().vms + int(sys.argv[1]) * 2**20
 resource.setrlimit(resource.RLIMIT_AS, (cap, cap))
 status = main.main(sys.argv[2:])
-print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024)
+# Not ru_maxrss, which begins at the size of the process that started this one.
+print(int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) // 1024)
 sys.exit(status)
 """
 

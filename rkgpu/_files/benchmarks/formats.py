@@ -49,7 +49,8 @@ def _unlabelled(lines: Lines, stem: str, name: str | None) -> Document:
             return shops.routed(lines, name)
         return machines.weighted_tardiness(Numbers(lines), stem, name)
     except InstanceError as error:
-        if isinstance(error, NoSuchInstanceError) or _has_the_shape(lines, stem):
+        is_too_large = width <= 3 and float(lines[0][1][0]) > limits.OPERATIONS
+        if isinstance(error, NoSuchInstanceError) or is_too_large or _has_the_shape(lines, stem):
             raise
         raise InstanceError(NO_KNOWN_FORMAT) from None
 
