@@ -17,7 +17,7 @@ from .search import LocalSearch, Stretch, afforded, between
 
 # Annealing. Its heats are the shares of the moves that go uphill.
 _HOT, _COLD = (0.006, 0.08), 0.0007
-_WORK_TO_WARM = 8000  # for each job in an episode
+_WORK_TO_WARM = 8  # for each pair of jobs, in an episode
 _FIRST_HEAT = 0.003  # of the typical cost; it is doubled until it is enough
 _ANNEALING_WORK = 2**20  # in a generation, in jobs timed
 _PAIRS_PER_GENERATION = 300  # of jobs, in the longest episode
@@ -96,7 +96,7 @@ class LineSearch(LocalSearch):
             cost = self._search(self.shop, lines, self._descent(), effort)
         else:
             lines, work = self._lines(plan, stint.stream), self.work_for(stint, _ANNEALING_WORK)
-            each = stint.episode.length * work / self.outlook.count
+            each = stint.episode.length * work / self.outlook.count**2
             hot = afforded(between(*_HOT, stint), _COLD, each / _WORK_TO_WARM)
             effort = self.effort_for(stint, work, hot, _COLD)
             heat = stint.memory or _FIRST_HEAT * scale
