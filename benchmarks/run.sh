@@ -32,14 +32,14 @@ measure() {
         jobshop-tardiness) bench peers "$data/jobshop/best-tardiness.csv" --match "${la}_.*" ;;
         flexible) bench peers "$data/flexible" ;;
         peers) bench peers --time-limit 20 ;;
-        ablation | islands | exchange) python "benchmarks/$1.py" "$data" ;;
+        exchange) python benchmarks/exchange.py "$data" ;;
         *) echo "no result is called '$1'" >&2 && return 2 ;;
     esac
 }
 
 [ $# -gt 0 ] || set -- paper throughput shops large wtsds wt100 parallel cdd la la-tardiness mk \
     jobshop jobshop-tardiness flexible peers factories given-factories scale workers public-peer \
-    {unrelated,downtime,wt1000,jobshop-hard,flexible-hard,routed-other}-seed{1,2,3} exchange
+    {unrelated,downtime,wt1000,jobshop-hard,flexible-hard,routed-other}-seed1 exchange
 for name; do
     measure "$name" >"benchmarks/results/.$name"
     mv "benchmarks/results/.$name" "benchmarks/results/$name.json"

@@ -79,10 +79,10 @@ class Annealer(LocalSearch):
     def tiles(self, plan: Arrangement, count: int, stream: int) -> tuple[Arrangement, list[slice]]:
         """Cut the plan anew each time, and deal out the tiles by how much pressure they hold.
 
-        A seam costs something, so only many walkers get tiles shorter than the usual.
+        Seams cost more than further walkers gain, so those share tiles, and the best result counts.
         """
         size = self.outlook.count
-        pieces = max(round(size / self.tile), min(count // 2, 3 * size // self.tile))
+        pieces = round(size / self.tile)
         if pieces <= 1:
             return super().tiles(plan, count, stream)
         plan = self.tracer.in_order_of_time(plan, slice(0, size))

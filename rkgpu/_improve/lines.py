@@ -21,6 +21,7 @@ _WORK_TO_WARM = 8  # for each pair of jobs, in an episode
 _FIRST_HEAT = 0.003  # of the typical cost; it is doubled until it is enough
 _ANNEALING_WORK = 2**20  # in a generation, in jobs timed
 _PAIRS_PER_GENERATION = 300  # of jobs, in the longest episode
+_GENERATIONS_TO_WARM = 8  # a tiny shop's are too short to find the heat in one
 _WIDEST_LOOK = 40
 _LONGEST_HELD_LINE = 400  # jobs
 _LENGTH_SHARE = (
@@ -77,7 +78,7 @@ class LineSearch(LocalSearch):
             self.elites = _ELITES if outlook.count <= _MOST_WITH_ELITES else 1
             self._search = compiled(descend_lines, variant, shop, lines, self._descent(), NO_EFFORT)
         else:
-            self.longest = outlook.count**2 / _PAIRS_PER_GENERATION
+            self.longest = max(_GENERATIONS_TO_WARM, outlook.count**2 / _PAIRS_PER_GENERATION)
             self.habits = self._habits()
             self._search = compiled(anneal_lines, variant, shop, lines, self.habits, NO_EFFORT, 0.0)
 
