@@ -17,6 +17,7 @@ from .search import LocalSearch, Stretch, afforded, between
 
 # Annealing. Its heats are the shares of the moves that go uphill.
 _HOT, _COLD = (0.006, 0.08), 0.0007
+_HOT_WITH_HOLDS = 0.02, 0.3  # many moves climb a little, and few change which jobs are early
 _WORK_TO_WARM = 8  # for each pair of jobs, in an episode
 _FIRST_HEAT = 0.003  # of the typical cost; it is doubled until it is enough
 _ANNEALING_WORK = 2**20  # in a generation, in jobs timed
@@ -98,7 +99,8 @@ class LineSearch(LocalSearch):
         else:
             lines, work = self._lines(plan, stint.stream), self.work_for(stint, _ANNEALING_WORK)
             each = stint.episode.length * work / self.outlook.count**2
-            hot = afforded(between(*_HOT, stint), _COLD, each / _WORK_TO_WARM)
+            hot = between(*(_HOT_WITH_HOLDS if len(self.space.held) else _HOT), stint)
+            hot = afforded(hot, _COLD, each / _WORK_TO_WARM)
             effort = self.effort_for(stint, work, hot, _COLD)
             heat = stint.memory or _FIRST_HEAT * scale
             cost, heat = self._search(self.shop, lines, self.habits, effort, heat)
