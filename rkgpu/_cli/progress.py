@@ -16,7 +16,7 @@ from .running import say
 def compile_notice() -> Iterator[None]:
     def notice() -> None:
         compiler.on_compile.clear()
-        say("compiling for this kind of shop, which takes up to a minute; later runs skip this")
+        say("compiling for this kind of shop, which takes a minute or two; later runs skip this")
 
     compiler.on_compile.append(notice)
     try:
