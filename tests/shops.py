@@ -1,10 +1,12 @@
 """Small, seeded random shops that draw on a given set of features."""
 
+from contextlib import suppress
+from copy import deepcopy
 from random import Random
 
 import numpy as np
 
-from rkgpu import Instance
+from rkgpu import Instance, InstanceError
 
 TERMS = [
     *("tardiness", "earliness", "tardy_jobs", "max_tardiness"),
@@ -18,10 +20,13 @@ KINDS = {
     "routed": {"unrelated", "routes", "terms"},
     "full": {"unrelated", "tools", "downtime", "tool sets", "routes", "terms", "rules"},
 }
+KINDS["floor"] = KINDS["full"]
 
 
 def random_shop(seed, kind="full", jobs=None, shortest=0):
     """Return a format-1 document."""
+    if kind == "floor":
+        return with_floor_rules(random_shop(seed, "full", jobs, shortest), seed)
     dice, features = Random(seed), KINDS[kind]
 
     def maybe(probability, **fields):
@@ -81,6 +86,78 @@ def random_shop(seed, kind="full", jobs=None, shortest=0):
     }
 
 
+def with_floor_rules(shop, seed, tools=True, hard=True):
+    """Add shop-floor rules of every kind, drawing again while they contradict each other."""
+    for attempt in range(1000):
+        dice, drawn = Random(f"{seed} {attempt}"), deepcopy(shop)
+        _add_setups(drawn, dice, hard)
+        for job in drawn["jobs"]:
+            for step in job.get("operations", [job]):
+                _add_to_step(step, drawn, dice, 1.5 * hard / max(5, len(drawn["jobs"])))
+            if hard and dice.random() < 0.2:
+                job["deadline"] = dice.randint(8, 30 + 2 * len(drawn["jobs"]))
+        if tools:
+            _add_staff(drawn, dice)
+        with suppress(InstanceError):
+            Instance.from_dict(drawn)
+            return drawn
+    raise AssertionError(f"no sound shop for the seed {seed}")
+
+
+def _add_setups(shop, dice, hard):
+    owners = [None, *(machine["id"] for machine in shop["machines"])]
+    entries = {(each["machine"], each["from"], each["to"]): each for each in shop.get("setups", [])}
+    for _ in range(dice.randrange(5)):
+        key = dice.choice(owners), dice.choice("abc**"), dice.choice("abc**")
+        is_forbidden = hard and dice.random() < 0.3 and key[1] != key[2]
+        outcome = {"forbidden": True} if is_forbidden else {"duration": dice.randrange(6)}
+        entries[key] = dict(zip(("machine", "from", "to"), key, strict=True)) | outcome
+    if dice.random() < 0.3:
+        owner, families = dice.choice(owners), dice.sample(["a", "b", "J1", "*"], 3)
+        durations = [[dice.randrange(6) for _ in families] for _ in families]
+        table = {"families": families, "durations": durations}
+        shop["setup_tables"] = [table | ({"machines": [owner]} if owner else {})]
+        entries = {key: entry for key, entry in entries.items() if key[0] != owner}
+    shop["setups"] = list(entries.values())
+
+
+def _add_to_step(step, shop, dice, pin_share):
+    given = step["duration"]
+    machines = list(given) if isinstance(given, dict) else [m["id"] for m in shop["machines"]]
+    pin = [("machine", dice.choice(machines)), ("start", dice.randrange(25 + len(shop["jobs"])))]
+    for share, key, value in [
+        (0.3, "wait_after", dice.randint(1, 6)),
+        (0.2, "setup", dice.randrange(5)),
+        (0.15, "ready", dice.randrange(20)),
+        (0.3, "name", dice.choice(["Cut", "Paint", "10"])),
+        (pin_share, "pin", dict(dice.sample(pin, dice.randint(1, 2)))),
+    ]:
+        if dice.random() < share:
+            step[key] = value
+
+
+def _add_staff(shop, dice):
+    windows = [[start, start + dice.randrange(8)] for start in dice.sample(range(40), 2)]
+    shop["tools"].append({"id": "S", "copies": dice.randint(1, 2), "downtime": windows})
+    copies = {tool["id"]: tool["copies"] for tool in shop["tools"]}
+    holds_tools = shop.get("rules", {}).get("setup_holds_tools")
+    crews = ["S", *([] if holds_tools and copies["T0"] < 3 else ["T0"])]
+    for machine in shop["machines"]:
+        machine["setup_tools"] = [tool for tool in crews if dice.random() < 0.45]
+    names = [name for name in copies if not (holds_tools and name == "S")]
+
+    def entry(tool):
+        count = dice.randint(1, min(2, copies[tool]))
+        others = dice.sample(names, min(2, len(names)))
+        choice = {"any": list(dict.fromkeys([tool, *others])), "count": count}
+        return dice.choice([tool, {"id": tool, "count": count}, choice])
+
+    for job in shop["jobs"]:
+        for step in job, *job.get("operations", []):
+            if "tools" in step:
+                step["tools"] = [entry(tool) for tool in step["tools"]]
+
+
 def random_keys(seed, rows, n_keys):
     """Return keys, of which some rows are full of ties and of exact 0 and 1."""
     keys = np.random.default_rng(seed).random((rows, n_keys), dtype=np.float32)
@@ -112,6 +189,8 @@ def times(schedule):
 
 def lines_shop(seed, kind, jobs):
     """Return a shop whose machines share nothing. A rigid one never waits."""
+    if kind == "floor":
+        return with_floor_rules(lines_shop(seed, "full", jobs), seed, tools=False)
     shop = random_shop(seed, "plain" if kind == "rigid" else kind, jobs)
     dropped = {"tools", "after", "operations", *(["ready"] if kind == "rigid" else [])}
     dropped |= {"earliness_weight"} if kind == "full" or seed % 2 else set()
@@ -122,13 +201,14 @@ def lines_shop(seed, kind, jobs):
     return shop
 
 
-def job_shop(seed, jobs, flexible):
+def job_shop(seed, jobs, flexible, waits=False):
     """Return a makespan shop whose jobs may come back to a machine."""
     dice, machines = Random(seed), [f"M{number}" for number in range(2 + seed % 4)]
 
     def step():
         eligible = dice.sample(machines, dice.randint(1, 2) if flexible else 1)
-        return {"duration": {machine: dice.randint(1, 9) for machine in eligible}}
+        wait = {"wait_after": dice.randrange(12)} if waits and dice.random() < 0.5 else {}
+        return {"duration": {machine: dice.randint(1, 9) for machine in eligible}, **wait}
 
     return {
         "machines": [{"id": name} for name in machines],

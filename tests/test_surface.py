@@ -51,20 +51,23 @@ def test_attributes():
     for thing, names in [
         (
             result,
-            f"{FOUND} lower_bound terms schedule algorithm compile_seconds workers "
+            f"{FOUND} lower_bound terms schedule algorithm compile_seconds workers violations "
             "to_dict write gantt",
         ),
         (rkgpu.minimize(lambda keys: keys[:, 0], 1, generations=0), FOUND),
         (rkgpu.Evaluator(instance, "cpu"), "n_keys backend schedule"),
         (result.schedule, "to_dict count index"),
-        (result.schedule[0], "job operation machine setup_start start end pauses"),
+        (
+            result.schedule[0],
+            "job operation machine setup_start start end pauses tools operation_name",
+        ),
         (result.history[0], "generation seconds objective count index"),
         (verdict, "ok violations objective terms"),
         (verdict.violations[0], "rule job message"),
         (
             instance,
             "from_dict to_dict machines tools jobs setups default_setup setup_needs_job "
-            "setup_holds_tools objective calendar",
+            "setup_holds_tools objective calendar setup_tables",
         ),
     ]:
         assert public(thing) == set(names.split())

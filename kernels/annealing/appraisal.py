@@ -9,16 +9,22 @@ from typing import NamedTuple
 import numpy as np
 
 from ..compiling.compiler import kernel
+from ..compiling.features import FLOOR
+from ..rules.costs import finish_of
 from ..rules.layout import Array, Long, Record, Shop, record
-from ..rules.placing import step_of
+from ..rules.steps import step_of
 from .graph import MACHINE, NONE, Surroundings, tail_of, tools_of
 from .timing import reading_of
 
 _FAR = 2**60
+_UNUSED = -2  # as what a link follows
 _NEAR = 2.5  # typical durations; over such a gap, a quarter of the pressure passes
 _MOST_MACHINES = 8  # that share an operation's pressure
+_HARDNESS = 30.0  # a tick past a hard rule costs so many of the pressure, or of a typical job's
 
-STANDING = record(start=Long, end=Long, latest_end=Long, rate=np.float64, position=Long)
+STANDING = record(
+    start=Long, end=Long, latest_end=Long, hard_end=Long, rate=np.float64, position=Long
+)
 
 
 class Plan(NamedTuple):
@@ -55,7 +61,7 @@ def nearness(around: Surroundings, gap: int) -> float:
 def note_own_costs(shop: Shop, around: Surroundings, plan: Plan, ledger: Ledger) -> None:
     makespan, settings = Long(0), shop.settings[0]
     for operation in plan.order:
-        makespan = max(makespan, Long(plan.ends[operation]))
+        makespan = max(makespan, Long(finish_of(shop, operation, plan.ends[operation])))
     price, last = settings.makespan_price, reading_of(around, makespan)
     stretch = max(1.0, makespan / max(1, last))  # lateness counts the nights too
     for position, operation in enumerate(plan.order):
@@ -70,6 +76,18 @@ def note_own_costs(shop: Shop, around: Surroundings, plan: Plan, ledger: Ledger)
             own.latest_end = min(own.latest_end, max(own.end, due))
             pressure += (plan.rates[operation] - flow_price) * nearness(around, due - own.end)
         around.pressures[operation] = pressure * stretch
+        if FLOOR:
+            extra, own.hard_end = shop.extras[operation], _FAR
+            if extra.latest_start < settings.horizon:
+                own.hard_end = own.end + reading_of(around, extra.latest_start) - own.start
+            if extra.latest_end < settings.horizon:
+                own.hard_end = min(own.hard_end, reading_of(around, max(0, extra.latest_end)))
+
+
+@kernel
+def is_crew(shop: Shop, operation: int, link: int) -> bool:
+    first, stop = shop.extras[operation].first_crew, shop.details[operation].first_predecessor
+    return bool(first <= link < stop)
 
 
 @kernel
@@ -85,12 +103,16 @@ def note_befores(shop: Shop, plan: Plan, ledger: Ledger) -> None:
         befores[operation], last_users[machine] = last_users[machine], operation
         for at in range(Long(detail.first_tool), Long(detail.links_end)):
             linked = befores[count + at] = shop.links[at]
-            if at < detail.first_predecessor:
+            if FLOOR and is_crew(shop, operation, at) and not plan.setups[operation]:
+                befores[count + at] = _UNUSED
+            elif at < detail.first_predecessor:
                 befores[count + at], last_users[linked] = last_users[linked], operation
 
 
 @kernel
-def arc_of(shop: Shop, plan: Plan, ledger: Ledger, operation: int, nth: int) -> Arc:
+def arc_of(
+    shop: Shop, around: Surroundings, plan: Plan, ledger: Ledger, operation: int, nth: int
+) -> Arc:
     """Return what an operation waits for: on its machine, its tools, and then in its job."""
     settings, setup = shop.settings[0], Long(plan.setups[operation])
     at = Long(shop.details[operation].first_tool) + nth
@@ -100,8 +122,16 @@ def arc_of(shop: Shop, plan: Plan, ledger: Ledger, operation: int, nth: int) -> 
     else:
         earlier = exit = ledger.befores[len(shop.operations) + at]
         lead = setup * settings.setup_needs_job
+        if FLOOR and is_crew(shop, operation, at):
+            gap = Long(_FAR)
+            if earlier >= 0:
+                gap = ledger.standings[operation].start - setup - ledger.standings[earlier].start
+            return Arc(earlier, tail_of(shop, shop.links[at]), setup, gap if gap >= 0 else _FAR)
         if nth < tools_of(shop, operation):
             exit, lead = tail_of(shop, shop.links[at]), setup * settings.setup_holds_tools
+        elif FLOOR and shop.extras[earlier].wait:
+            needed = max(0, plan.starts[operation] - lead - shop.extras[earlier].wait)
+            lead = ledger.standings[operation].start - reading_of(around, needed)
     gap = Long(_FAR)
     if earlier != NONE and ledger.standings[earlier].end <= ledger.standings[operation].start:
         gap = max(0, ledger.standings[operation].start - lead - ledger.standings[earlier].end)
@@ -127,6 +157,10 @@ def add_exit(
     latest = needed_at + waiter.latest_end - waiter.end
     exit.needed_at = min(exit.needed_at, needed_at) if exit.price else needed_at
     exit.latest = min(exit.latest, latest) if exit.price else latest
+    if FLOOR and waiter.hard_end < _FAR // 2:
+        latest = needed_at + waiter.hard_end - waiter.end
+        exit.hard_latest = min(exit.hard_latest, latest) if exit.hard_price else latest
+        exit.hard_price += manner.exit_penalty * _HARDNESS * max(pressure, around.typical_rate)
     exit.price += manner.exit_price * pressure + 1e-9  # any price marks it as an exit
     exit.reward += manner.exit_reward * pressure * share
     exit.penalty = max(exit.penalty, manner.exit_penalty * waiter.rate)
@@ -145,9 +179,11 @@ def appraise(shop: Shop, around: Surroundings, plan: Plan, ledger: Ledger, stop:
         links = Long(shop.details[operation].links_end) - shop.details[operation].first_tool
         shares = 0.0
         for nth in range(MACHINE, links):
-            shares += nearness(around, arc_of(shop, plan, ledger, operation, nth).gap)
+            shares += nearness(around, arc_of(shop, around, plan, ledger, operation, nth).gap)
         for nth in range(MACHINE, links):
-            arc = arc_of(shop, plan, ledger, operation, nth)
+            arc = arc_of(shop, around, plan, ledger, operation, nth)
+            if FLOOR and arc.earlier == _UNUSED:
+                continue
             share = nearness(around, arc.gap) / max(1.0, shares)
             if position >= stop and (
                 arc.earlier == NONE or ledger.standings[arc.earlier].position < stop
@@ -163,5 +199,8 @@ def appraise(shop: Shop, around: Surroundings, plan: Plan, ledger: Ledger, stop:
                 around.pressures[arc.earlier] += pressure * share
                 other = ledger.standings[arc.earlier]
                 latest_end = other.end + arc.gap + own.latest_end - own.end
+                if FLOOR:
+                    hard_end = other.end + arc.gap + own.hard_end - own.end
+                    other.hard_end = min(other.hard_end, hard_end)
                 if latest_end < other.latest_end:
                     other.latest_end, other.rate = latest_end, max(other.rate, own.rate)

@@ -1,8 +1,9 @@
 """The list of changes that makes a move, and the changes that precedence adds to it."""
 
 from ..compiling.compiler import kernel
+from ..rules.costs import finish_of
 from ..rules.layout import NO_PICK, Index, Long, Shop
-from ..rules.placing import pick_of
+from ..rules.steps import pick_of
 from .graph import Graph, Surroundings, as_moment, moment_of, seat_after
 
 LAST_MOMENT = 2**44 - 2**20
@@ -85,9 +86,9 @@ def drag_along(
             if is_overtaken or (closes_up == side and not is_drafted(graph, other)):
                 gap = Long(1)
                 if spaced:
-                    gap += as_moment(
-                        around, shop.operations[Index(other if nth < 0 else operation)].duration
-                    )
+                    earlier = Index(other if nth < 0 else operation)
+                    length = finish_of(shop, earlier, shop.operations[earlier].duration)
+                    gap += as_moment(around, length)
                 goal = moment + side * gap
                 pick = Long(graph.nodes[Index(other)].pick)
                 if not (0 <= goal <= LAST_MOMENT and add_change(graph, other, goal, pick)):

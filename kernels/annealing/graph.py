@@ -1,6 +1,6 @@
 """A window of a plan as a graph, so that a move costs only as much as it changes.
 
-Each machine and tool has a chain of seats, one for each operation that uses it, between a head and
+Each machine and tool has a chain of seats, one for each operation that may use it, between a head and
 a tail. All chains follow one order, that of the operations' keys, so there is no cycle and the
 graph's times are exactly those of the forward pass. A seat keeps the state in which its operation
 leaves the resource, which is all that ``place`` needs for the next.
@@ -42,9 +42,11 @@ SEAT = record(key=Long, before=np.int32, after=np.int32, node=np.int32, state=np
 EXIT = record(
     needed_at=Long,
     latest=Long,  # later than this, some job gets late or later
+    hard_latest=Long,  # and later than this, a hard rule breaks
     price=np.float64,  # of a tick after `needed_at`
     reward=np.float64,  # for a tick before it
     penalty=np.float64,  # for a tick after `latest`
+    hard_price=np.float64,
     operation=np.int32,  # on a machine, the next one, and its pick
     pick=np.int32,
 )

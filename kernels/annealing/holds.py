@@ -6,8 +6,9 @@ its way has to be pulled forward too.
 
 from ..compiling.compiler import kernel
 from ..compiling.features import ROUTED
+from ..rules.costs import finish_of
 from ..rules.layout import Index, Long, Shop
-from ..rules.placing import duration_of, step_of
+from ..rules.steps import duration_of, step_of
 from ..searching.draws import below, chance, mostly_small
 from .draft import add_change, is_drafted
 from .graph import (
@@ -59,6 +60,8 @@ def pull_forward(shop: Shop, graph: Graph) -> None:
             else:
                 other = Long(shop.links[Long(detail.first_tool) + nth])
             end = start - (graph.timings[Index(operation)].setup if nth == MACHINE else 0)
+            if nth >= tools:
+                end -= finish_of(shop, Index(other), 0)
             is_free = (
                 other != NONE and graph.nodes[other].is_inside and not is_drafted(graph, other)
             )

@@ -3,7 +3,7 @@
 from ..compiling.compiler import kernel
 from ..compiling.features import CONSTRAINED, ROUTED
 from ..rules.layout import NO_PICK, Index, Long, Shop
-from ..rules.placing import duration_of, pick_of, setup_time, step_of
+from ..rules.steps import duration_of, pick_of, setup_time, step_of
 from ..searching.draws import below, chance, mostly_small
 from .draft import LAST_MOMENT, add_change, carry
 from .graph import (

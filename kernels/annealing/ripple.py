@@ -6,9 +6,9 @@ the ripple has passed the links that changed, that tells early whether the move 
 
 from ..compiling.compiler import kernel
 from ..compiling.features import MIXED, ROUTED
-from ..rules.costs import peak_cost, total_cost
+from ..rules.costs import finish_of, peak_cost, total_cost
 from ..rules.layout import Array, Index, Long, Shop
-from ..rules.placing import duration_of, setup_time, step_of
+from ..rules.steps import duration_of, setup_time, step_of
 from ..searching.heap import remove, sift_up
 from .graph import (
     MACHINE,
@@ -125,7 +125,8 @@ def maxima(shop: Shop, around: Surroundings, graph: Graph) -> tuple[int, int]:
     peak, makespan = around.outer_peak, around.outer_makespan
     for operation in graph.members:
         end = graph.ends[operation]
-        peak, makespan = max(peak, peak_cost(shop, operation, end)), max(makespan, Long(end))
+        peak = max(peak, peak_cost(shop, operation, end))
+        makespan = max(makespan, Long(finish_of(shop, operation, end)))
     return peak, makespan
 
 
@@ -174,10 +175,11 @@ def ripple(shop: Shop, around: Surroundings, graph: Graph, leeway: int) -> tuple
         if MIXED:
             old_peak = peak_cost(shop, Index(operation), old.end)
             new_peak = peak_cost(shop, Index(operation), new.end)
-            peak, makespan = max(peak, new_peak), max(makespan, new.end)
+            wait = Long(finish_of(shop, Index(operation), 0))
+            peak, makespan = max(peak, new_peak), max(makespan, new.end + wait)
             if old_peak == tally.peak > new_peak:
                 hope, has_fallen = hope + old_peak - new_peak, True
-            if old.end == tally.makespan > new.end and shop.settings[0].makespan_price:
+            if old.end == tally.makespan - wait > new.end and shop.settings[0].makespan_price:
                 hope += shop.settings[0].makespan_price * (old.end - new.end)
                 has_fallen = True
             risen = total_cost(shop, 0, peak, makespan) - old_maxima

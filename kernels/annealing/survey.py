@@ -4,10 +4,10 @@ An operation is critical if it has a cost that could be avoided, or if a critica
 """
 
 from ..compiling.compiler import kernel
-from ..compiling.features import MIXED
-from ..rules.costs import peak_cost, total_cost
+from ..compiling.features import FLOOR, MIXED
+from ..rules.costs import finish_of, peak_cost, total_cost
 from ..rules.layout import Index, Long, Record, Shop
-from ..rules.placing import duration_of, step_of
+from ..rules.steps import duration_of, step_of
 from .graph import (
     LAST_KEY,
     MACHINE,
@@ -110,9 +110,14 @@ def trace_flows(shop: Shop, around: Surroundings, graph: Graph, least_flow: floa
         node.is_critical |= node.flow * around.typical >= least_flow
         node.is_critical |= timing.cost > around.least_costs[operation]
         node.flow += task.weight if timing.end > task.due else 0
+        if FLOOR:
+            extra = shop.extras[operation]
+            if timing.start > extra.latest_start or timing.end > extra.latest_end:
+                node.flow += shop.settings[0].breach_price
         if MIXED:
             node.flow += detail.flow_price - (detail.early_price if timing.end < task.due else 0)
-            if timing.end == tally.makespan and shop.settings[0].makespan_price:
+            is_last = finish_of(shop, operation, timing.end) == tally.makespan
+            if is_last and shop.settings[0].makespan_price:
                 node.flow, node.is_critical = node.flow + shop.settings[0].makespan_price, 1
             if 0 < tally.peak == peak_cost(shop, operation, timing.end):
                 node.flow, node.is_critical = node.flow + detail.peak_price, 1

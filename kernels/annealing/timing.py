@@ -1,11 +1,12 @@
 """Times one operation of the graph from its neighbours, and prices the window's exits."""
 
 from ..compiling.compiler import kernel
-from ..compiling.features import CONSTRAINED, MIXED, ROUTED, Time
-from ..rules.costs import summed_cost
-from ..rules.layout import Array, Index, Long, Record, Shop
-from ..rules.placing import place, setup_time, step_of
-from ..rules.tools import copy_count
+from ..compiling.features import CONSTRAINED, FLOOR, MIXED, ROUTED, Time
+from ..rules.costs import finish_of, summed_cost
+from ..rules.layout import Array, Index, Long, Record, Shop, Slot, Step
+from ..rules.placing import place
+from ..rules.steps import setup_time, step_of
+from ..rules.tools import copies_in, copy_count
 from ..searching.clock import working_time
 from .graph import MACHINE, NONE, Graph, Surroundings, seat_before, seat_of, tail_of, tools_of
 
@@ -24,6 +25,8 @@ def reading_of(around: Surroundings, time: int) -> int:
 def exit_cost(around: Surroundings, exit: Record, reading: int) -> int:
     lateness = reading - exit.needed_at
     cost = exit.price * max(0, lateness) + exit.penalty * max(0, reading - exit.latest)
+    if FLOOR:
+        cost += exit.hard_price * max(0, reading - exit.hard_latest)
     cost -= exit.reward * min(max(0, -lateness), _REWARDED * around.typical)
     return Long(max(-_DEAREST_EXIT, min(cost, _DEAREST_EXIT)))
 
@@ -53,45 +56,63 @@ def copy_states(source: Array, first: int, target: Array, goal: int, count: int)
 
 
 @kernel
+def tool_cause(shop: Shop, graph: Graph, step: Step, slot: Slot) -> tuple[int, int]:
+    """Return the operation whose tool lets a step start latest, or ``NONE``, and when that is."""
+    cause, until = Long(NONE), Long(0)
+    for nth in range(tools_of(shop, step.operation)):
+        seat, tool = seat_of(shop, graph, step.operation, nth)
+        copies, lead = Long(1), Long(slot.setup) * shop.settings[0].setup_holds_tools
+        if FLOOR:
+            copies = copies_in(shop, slot.kit, tool)
+            if not copies and slot.setup:
+                copies = copies_in(shop, shop.options[step.option].crew, tool)
+                lead = Long(slot.setup)
+        user = graph.seats[Index(seat_before(graph, seat))]
+        free = Long(graph.states[Index(user.state + copies - 1)].free) if copies else Long(0)
+        if free and free + lead > until:
+            # The last in the chain may have had another copy, or none.
+            while user.node != NONE and graph.ends[user.node] != free:
+                if FLOOR and graph.timings[user.node].start == free:
+                    break
+                user = graph.seats[Index(user.before)]
+            cause, until = Long(user.node), free + lead
+    return cause, until
+
+
+@kernel
 def time_operation(shop: Shop, around: Surroundings, graph: Graph, operation: int) -> None:
     """Place an operation behind its neighbours, and write its timing and its seats' states."""
     node, timing = graph.nodes[Index(operation)], graph.timings[Index(operation)]
     step, tools = step_of(shop, Index(operation), node.pick), tools_of(shop, operation)
     previous = graph.seats[Index(seat_before(graph, operation))]
     graph.resources[step.machine] = graph.states[Index(previous.state)]
-    free, cause, until = Long(graph.resources[step.machine].free), Long(NONE), Long(0)
+    free = Long(graph.resources[step.machine].free)
     for nth in range(tools):
         seat, tool = seat_of(shop, graph, operation, nth)
-        last_user = graph.seats[Index(seat_before(graph, seat))]
-        copy_states(
-            graph.states, last_user.state, graph.resources, tool, copies_at(shop, tool, nth)
-        )
-        if graph.resources[Index(tool)].free > until:
-            until = Long(graph.resources[Index(tool)].free)
-            while last_user.node != NONE and graph.ends[last_user.node] != until:
-                last_user = graph.seats[Index(last_user.before)]  # it had another copy
-            cause = Long(last_user.node)
-    setup, start, end = place(shop, graph.resources, graph.ends, step, Time(node.hold))
-    graph.ends[Index(operation)] = end
+        state = graph.seats[Index(seat_before(graph, seat))].state
+        copy_states(graph.states, state, graph.resources, tool, copies_at(shop, tool, nth))
+    slot = place(shop, graph.resources, graph.ends, step, Time(node.hold))
+    graph.ends[Index(operation)] = slot.end
     graph.states[Index(graph.seats[Index(operation)].state)] = graph.resources[step.machine]
     for nth in range(tools):
         seat, tool = seat_of(shop, graph, operation, nth)
         state = graph.seats[Index(seat)].state
         copy_states(graph.resources, tool, graph.states, state, copies_at(shop, tool, nth))
 
-    until += Long(setup) * shop.settings[0].setup_holds_tools
-    if free + setup >= until:
-        cause, until = Long(previous.node), free + setup
+    cause, until = tool_cause(shop, graph, step, slot)
+    if free + slot.setup >= until:
+        cause, until = Long(previous.node), free + slot.setup
     if ROUTED:
         detail = shop.details[Index(operation)]
-        lead = Long(setup) * shop.settings[0].setup_needs_job
+        lead = Long(slot.setup) * shop.settings[0].setup_needs_job
         for at in range(detail.first_predecessor, detail.links_end):
-            if graph.ends[shop.links[at]] + lead > until:
-                cause, until = Long(shop.links[at]), graph.ends[shop.links[at]] + lead
+            arrival = finish_of(shop, shop.links[at], graph.ends[shop.links[at]]) + lead
+            if arrival > until:
+                cause, until = Long(shop.links[at]), arrival
     if until < shop.operations[Index(operation)].ready or (MIXED and until < node.hold):
         cause = Long(NONE)
-    timing.setup, timing.start, timing.end, timing.cause = setup, start, end, cause
-    timing.reading = reading_of(around, end)
-    timing.cost = summed_cost(shop, Index(operation), setup, end)
+    timing.setup, timing.start, timing.end, timing.cause = slot.setup, slot.start, slot.end, cause
+    timing.reading = reading_of(around, slot.end)
+    timing.cost = summed_cost(shop, Index(operation), slot.setup, slot.end) + slot.breach
     if ROUTED and around.exits[Index(operation)].price:
         timing.cost += exit_cost(around, around.exits[Index(operation)], timing.reading)

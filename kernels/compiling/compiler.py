@@ -86,12 +86,17 @@ def _compile(function: Function, variant: Variant, signature: tuple[Any, ...]) -
     import numba
     from numba.core import event
 
+    from .references import enter
+
     def build(on_disk: bool) -> Function:
         bound = bind(function, variant, _cpu_callee)
+        entry = FunctionType(enter.__code__, enter.__globals__ | {"body": _cpu_callee(bound)})
+        vars(entry).update(vars(bound))
         # One signature to a cache file, so processes that compile at once write the same thing.
-        bound.__qualname__ += "_" + _digest(repr(signature).encode())
+        entry.__qualname__ = f"{bound.__qualname__}_{_digest(repr(signature).encode())}"
         options = _cpu_options(function) | {"nogil": True, "cache": on_disk}
-        return numba.njit(signature, **options)(bound)
+        code = numba.njit((numba.types.Tuple(signature),), **options)(entry)
+        return lambda *arguments: code(arguments)
 
     class Announcer(event.Listener):
         def on_start(self, _event: object) -> None:
@@ -120,13 +125,10 @@ def _cpu_callee(function: Function) -> Function:
 
 
 def _cpu_options(function: Function) -> dict[str, Any]:
-    from .hints import ScalarCompiler
+    from .pipeline import Pipeline
 
     # Kernels allocate nothing, so reference counting of arrays would only cost time.
-    options = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-    return options | (
-        {} if hasattr(function, "is_vectorised") else {"pipeline_class": ScalarCompiler}
-    )
+    return {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "pipeline_class": Pipeline}
 
 
 def _unchanged(function: Function) -> Function:

@@ -14,6 +14,7 @@ TOOL_SETS = True  # several tools an operation, or several copies a tool
 ROUTED = True  # precedence
 MIXED = True  # any objective but weighted tardiness
 SPECIAL = True  # pauses, the setup rules, sparse setups, or a calendar that ends
+FLOOR = True  # waits, hard rules, setup crews, choices of tools, or several copies at once
 Time: Any = np.int64
 
 
@@ -24,6 +25,7 @@ class Variant(NamedTuple):
     routed: bool = False
     mixed: bool = False
     special: bool = False
+    floor: bool = False
     wide: bool = False  # 64-bit times
 
     @property
@@ -41,6 +43,7 @@ VARIANTS = {
     "core": Variant(unrelated=True, constrained=True, tool_sets=True),
     "routed": Variant(unrelated=True, routed=True, mixed=True),
     "full": Variant(*[True] * 6),
+    "floor": Variant(*[True] * 7),
 }
 
 

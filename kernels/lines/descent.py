@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ..compiling.compiler import kernel
 from ..rules.layout import Array, Long, Shop
-from ..rules.placing import pick_of
+from ..rules.steps import pick_of
 from ..searching.draws import allowance, below, mostly_small
 from ..searching.effort import Effort
 from .lines import BEST, LAST, Lines, restore, save, totals

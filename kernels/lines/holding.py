@@ -5,7 +5,7 @@ This is Garey, Tarjan and Wilfong's timing, with weights and ready times. It kno
 
 from ..compiling.compiler import kernel
 from ..rules.layout import Array, Index, Long, Record, Shop, record
-from ..rules.placing import duration_of, pick_of, setup_time, step_of
+from ..rules.steps import duration_of, pick_of, setup_time, step_of
 from ..searching.heap import remove, sift_up
 
 NUMBER_BITS = 19

@@ -9,10 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..compiling.compiler import kernel
-from ..compiling.features import CONSTRAINED, MIXED, SPECIAL, Time
+from ..compiling.features import CONSTRAINED, FLOOR, MIXED, SPECIAL, Time
 from ..rules.costs import peak_cost, summed_cost, total_cost
-from ..rules.layout import Array, Index, Long, Record, Shop, Step, record
-from ..rules.placing import duration_of, pick_of, place, sparse_setup_time, step_of
+from ..rules.layout import FORBIDDEN, Array, Index, Long, Record, Shop, Step, record
+from ..rules.placing import place
+from ..rules.steps import duration_of, pick_of, sparse_setup, step_of
 from .holding import plan_holds
 
 PLACE = record(
@@ -58,9 +59,12 @@ class Lines(NamedTuple):
 
 @kernel
 def changeover(shop: Shop, setup_row: int, previous: int, family: int) -> int:
+    """Return a setup time, as a guide to where a job fits."""
     if SPECIAL and shop.settings[0].sparse_setups:
-        return Long(sparse_setup_time(shop, setup_row, previous, family))
-    return Long(shop.setups[Index(setup_row + previous)])
+        setup = sparse_setup(shop, setup_row, previous, family, shop.settings[0].default_setup)
+    else:
+        setup = shop.setups[Index(setup_row + previous)]
+    return Long(shop.settings[0].horizon if FLOOR and setup == FORBIDDEN else setup)
 
 
 @kernel
@@ -133,13 +137,16 @@ def fill(shop: Shop, lines: Lines, first: int, jobs: Array, count: int, changed:
         step = step_of(shop, operation, pick)
         if MIXED and has_holds:
             own.hold = lines.waits[nth].hold
-        setup, _, end = place(shop, lines.resources, lines.lateness, step, Time(own.hold))
+        setup, _, end, _, breach = place(
+            shop, lines.resources, lines.lateness, step, Time(own.hold)
+        )
         slope, peak = Long(task.weight) * (end > task.due), Long(0)
         if MIXED:
             detail, peak = shop.details[operation], peak_cost(shop, operation, end)
             slope += detail.flow_price + detail.peak_price * (peak > lines.caps[0].peak)
             slope -= detail.early_price * (end < task.due)
-        price = before.price_to + price_of(shop, lines, operation, setup, end) - own.price_to
+        price = price_of(shop, lines, operation, setup, end) + breach
+        price += before.price_to - own.price_to
         slope = before.slope_to + slope - own.slope_to
         idle = before.idle_to + end - before.end - setup - duration_of(shop, step) - own.idle_to
         if not MIXED and nth >= changed and end == own.end:  # the rest stands as it did
@@ -151,7 +158,7 @@ def fill(shop: Shop, lines: Lines, first: int, jobs: Array, count: int, changed:
             return nth + (count - nth) // 8
         own.price_to, own.slope_to = own.price_to + price, own.slope_to + slope
         own.idle_to, own.end, own.setup = own.idle_to + idle, end, setup
-        own.cost_to = before.cost_to + summed_cost(shop, operation, setup, end)
+        own.cost_to = before.cost_to + summed_cost(shop, operation, setup, end) + breach
         own.peak_to, own.window = max(before.peak_to, peak), lines.resources[machine].window
         own.operation, own.pick, own.family = operation, pick, task.family
         own.setup_row, lines.place_of[operation] = setup_row_of(shop, step), at

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from ..compiling.compiler import kernel
 from ..compiling.features import MIXED, UNRELATED
 from ..rules.layout import NO_PICK, Array, Index, Long, Shop
-from ..rules.placing import duration_of, pick_of, step_of
+from ..rules.steps import duration_of, pick_of, step_of
 from ..searching.draws import below, chance, mostly_small
 from .lines import Lines, changeover, setup_row_of
 from .trades import NO_TRADE, Trade

@@ -5,9 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..compiling.compiler import kernel, vectorised
-from ..compiling.features import CONSTRAINED, MIXED, Time
-from ..rules.layout import NO_PICK, Index, Long, Shop
-from ..rules.placing import duration_of, pick_of, place, setup_time, step_of
+from ..compiling.features import CONSTRAINED, FLOOR, MIXED, Time
+from ..rules.costs import breach_cost
+from ..rules.layout import FORBIDDEN, NO_PICK, Index, Long, Shop
+from ..rules.placing import place
+from ..rules.steps import duration_of, listed_setup, pick_of, step_of
 from .holding import plan_holds
 from .lines import Lines, fill, gather, length_price, price_of, resume_from
 
@@ -100,15 +102,16 @@ def walk_through(
                     return Long(IMPOSSIBLE), timed
                 step = step_of(shop, own.operation, pick)
                 if exactly:
-                    setup, _, time = place(shop, lines.resources, lines.lateness, step, Time(0))
-                    end = Long(time)
+                    slot = place(shop, lines.resources, lines.lateness, step, Time(0))
+                    setup, end, breach = slot.setup, Long(slot.end), slot.breach
                 else:
-                    setup = setup_time(shop, step, family)
-                    end = max(end + setup, shop.operations[own.operation].ready) + duration_of(
-                        shop, step
-                    )
+                    listed = listed_setup(shop, step, family)
+                    setup = max(listed, Time(0)) if FLOOR else listed
+                    start = max(end + setup, shop.operations[own.operation].ready)
+                    end = start + duration_of(shop, step)
+                    breach = breach_cost(shop, own.operation, listed == FORBIDDEN, start, end)
                 family, shift = own.family, end - own.end
-                added += price_of(shop, lines, own.operation, setup, end)
+                added += price_of(shop, lines, own.operation, setup, end) + breach
                 added -= own.price_to - places[Index(at - 2)].price_to
                 if is_guest or at == stop:
                     continue
@@ -177,10 +180,8 @@ def change_with_holds(shop: Shop, lines: Lines, trade: Trade) -> tuple[int, int]
         resume_from(shop, lines, origin.machine, origin, origin.end)
         for nth in range(count):
             step = step_of(shop, jobs[nth], pick_of(shop, jobs[nth], origin.machine))
-            setup, _, end = place(
-                shop, lines.resources, lines.lateness, step, Time(lines.waits[nth].hold)
-            )
-            added += price_of(shop, lines, jobs[nth], setup, end)
+            slot = place(shop, lines.resources, lines.lateness, step, Time(lines.waits[nth].hold))
+            added += price_of(shop, lines, jobs[nth], slot.setup, slot.end) + slot.breach
         last, timed = lines.places[lines.lines[origin.machine].last], timed + 2 * count
         added += (
             length_price(lines, lines.resources[origin.machine].free)

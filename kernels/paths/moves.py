@@ -7,10 +7,11 @@ estimate. Onto another machine, they are Mastrolilli and Gambardella's insertion
 from typing import NamedTuple
 
 from ..compiling.compiler import kernel
+from ..compiling.features import FLOOR
 from ..rules.layout import Array, Index, Long, Shop, record
-from ..rules.placing import duration_of, step_of
+from ..rules.steps import duration_of, step_of
 from ..searching.draws import below, next_draw
-from .network import Network
+from .network import Network, arrival_at, finish_at, rest_after
 
 BANS = 2**14
 _BANNED = 2**58
@@ -48,12 +49,17 @@ def find_path(network: Network, memory: Memory, makespan: int) -> int:
         if last != machine and nodes[last].end == makespan:
             ties += 1
             at = Long(last) if ties == 1 or below(memory.dice, ties) == 0 else at
+    for operation in range(count if FLOOR else 0):
+        if nodes[operation].end < makespan == finish_at(nodes[operation]):
+            ties += 1
+            at = Long(operation) if ties == 1 or below(memory.dice, ties) == 0 else at
     begin, bits = count, next_draw(memory.dice)
     while at < count:
         begin -= 1
         memory.path[Index(begin)], node = at, nodes[Index(at)]
         start = node.end - node.duration
-        on_job, on_machine = nodes[node.job_before].end == start, nodes[node.before].end == start
+        on_job = finish_at(nodes[node.job_before]) == start
+        on_machine = nodes[node.before].end == start
         if on_machine and (not on_job or bits >> (begin & 31) & 1):
             at = Long(node.before)
         else:
@@ -68,8 +74,8 @@ def shift_estimate(network: Network, path: Array, origin: int, goal: int) -> int
     end, longest = Long(nodes[nodes[path[Index(low)]].before].end), Long(0)
     for at in range(low, high + 1):
         node = nodes[path[Index(origin if at == goal else at + 1 if goal > origin else at - 1)]]
-        end = max(end, Long(max(node.ready, nodes[node.job_before].end))) + node.duration
-        longest = max(longest, end + nodes[node.job_after].tail)
+        end = max(end, Long(arrival_at(nodes, node))) + node.duration
+        longest = max(longest, end + rest_after(nodes, node))
     return max(longest, end + nodes[nodes[path[Index(high)]].after].tail)
 
 
@@ -103,7 +109,7 @@ def weigh_block(
     # Nothing is gained at the path's own two ends.
     first = nodes[path[low]]
     has_front = first.end > first.duration
-    has_back = high < len(path) - 1
+    has_back = high < len(path) - 1 or (FLOOR and rest_after(nodes, nodes[path[high]]) > 0)
     for side in range(0 if has_front else 1, 2 if has_back else 1):
         edge, inward, size = high if side else low, -1 if side else 1, high - low
         for nth in range(min(size, far + 2)):
@@ -145,10 +151,7 @@ def weigh_machine(
     nodes, count, choice = network.nodes, len(network.order), memory.choice[0]
     node, option = nodes[operation], step_of(shop, operation, pick)
     duration, ring = Long(duration_of(shop, option)), count + Long(option.machine)
-    arrival, rest = (
-        Long(max(node.ready, nodes[node.job_before].end)),
-        Long(nodes[node.job_after].tail),
-    )
+    arrival, rest = Long(arrival_at(nodes, node)), Long(rest_after(nodes, node))
     # What it leaves behind may be the longest path then, and less work in all is worth a little.
     least, bias = (
         Long(nodes[node.before].end) + nodes[node.after].tail,

@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..compiling.compiler import kernel
-from ..compiling.features import Time
-from ..rules.layout import Array, Index, Long, record
+from ..compiling.features import FLOOR, Time
+from ..rules.layout import Array, Index, Long, Record, record
 
 
 @cache
-def node_layout(time: type) -> np.dtype:
+def node_layout(time: type, has_waits: bool) -> np.dtype:
     return record(
         end=time,
         tail=time,  # from its start to the end of the longest path behind it
@@ -25,6 +25,7 @@ def node_layout(time: type) -> np.dtype:
         job_after=Index,
         before=Index,
         after=Index,
+        **({"wait": time} if has_waits else {}),
     )
 
 
@@ -38,17 +39,37 @@ class Network(NamedTuple):
 
 
 @kernel
+def finish_at(node: Record) -> int:
+    return Time(node.end + node.wait) if FLOOR else node.end
+
+
+@kernel
+def arrival_at(nodes: Array, node: Record) -> int:
+    """Return when its job lets an operation start."""
+    return max(node.ready, finish_at(nodes[node.job_before]))
+
+
+@kernel
+def rest_after(nodes: Array, node: Record) -> int:
+    """Return the longest path from an operation's end through its job."""
+    tail = nodes[node.job_after].tail
+    return Time(tail + node.wait) if FLOOR else tail
+
+
+@kernel
 def retime(network: Network, first: int, last: int) -> int:
     """Renew the ends from one position on, and the tails up to another. Return the makespan."""
     nodes, order = network.nodes, network.order
     for position in range(Index(first), Index(len(order))):
         node = nodes[order[position]]
-        start = max(node.ready, nodes[node.job_before].end, nodes[node.before].end)
+        start = max(arrival_at(nodes, node), nodes[node.before].end)
         node.end = Time(start + node.duration)
     for position in range(last, -1, -1):
         node = nodes[order[Index(position)]]
-        node.tail = Time(node.duration + max(nodes[node.job_after].tail, nodes[node.after].tail))
+        node.tail = Time(node.duration + max(rest_after(nodes, node), nodes[node.after].tail))
     makespan = Long(0)
+    for operation in range(len(order) if FLOOR else 0):  # the last to finish need not end last
+        makespan = max(makespan, Long(finish_at(nodes[operation])))
     for machine in range(len(order), len(nodes) - 1):
         if nodes[machine].before != machine:
             makespan = max(makespan, Long(nodes[nodes[machine].before].end))

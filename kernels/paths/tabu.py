@@ -2,7 +2,7 @@
 
 from ..compiling.compiler import kernel
 from ..rules.layout import Array, Index, Long, Shop
-from ..rules.placing import duration_of, step_of
+from ..rules.steps import duration_of, step_of
 from ..searching.draws import below
 from ..searching.effort import Effort
 from .moves import Memory, ban_of, find_path, weigh_block, weigh_machine

@@ -5,13 +5,15 @@ about to start. Work is placed as the forward pass would, so the order and picks
 """
 
 from ..compiling.compiler import kernel
-from ..compiling.features import CONSTRAINED, MIXED, ROUTED, Time
-from ..rules.costs import peak_cost, summed_cost, total_cost
-from ..rules.layout import Array, Index, Long, Shop, Step
-from ..rules.placing import place, release_time, step_of
+from ..compiling.features import CONSTRAINED, FLOOR, MIXED, ROUTED, Time
+from ..rules.costs import finish_of, peak_cost, summed_cost, total_cost
+from ..rules.layout import FORBIDDEN, Array, Index, Long, Shop, Slot, Step
+from ..rules.placing import find_slot, place, release_time
 from ..rules.resources import reset
+from ..rules.steps import listed_setup, step_of
 from ..rules.tools import tool_at, tool_count
 from .choosing import NOTHING, Turn, choose, earliest_begin, next_window, reading
+from .pins import bar_if_in_the_way, is_barred
 from .queues import NEVER, enqueue, next_alarm, queue_count, queue_of, set_alarm
 from .rulebook import (
     ADVANCE,
@@ -32,6 +34,7 @@ from .rulebook import (
 )
 
 GIVEN_UP = 2**63 - 1  # as a cost
+_RETRY = -1
 _FORESIGHT = 2  # typical durations before its ready time, work joins the queues
 _TURNS_PER_STEP = 8  # beyond this, idle machines sleep longer, which keeps the time linear
 
@@ -55,8 +58,14 @@ def prepare(shop: Shop, book: Rulebook, yard: Yard, row: Array) -> None:
         task.urgent_at = max(0, traits.due - lead)
         task.waits, task.hold = Long(detail.links_end) - detail.first_predecessor, 0
         task.next_mate = traits.first_mate
+        if FLOOR:  # a pin waits for its time too
+            task.waits += shop.extras[operation].latest_start < shop.settings[0].horizon
+            task.barred_until = task.barred_from = 0
         if MIXED and detail.hold_key:
-            on_time = Long(shop.operations[operation].due) - shop.operations[operation].duration
+            end = shop.operations[operation].due
+            if FLOOR:
+                end = min(end, shop.extras[operation].latest_end)
+            on_time = Long(end) - shop.operations[operation].duration
             task.hold = max(
                 0, on_time - (times(limits.typical, knobs[ADVANCE]) << limits.coarseness)
             )
@@ -83,14 +92,14 @@ def arrive(shop: Shop, book: Rulebook, yard: Yard, operation: int, now: int) -> 
 
 
 @kernel
-def commit(shop: Shop, book: Rulebook, yard: Yard, step: Step, now: int) -> tuple[int, int]:
-    """Place a step, and offer the work that waited for it. Return its setup time and end."""
+def commit(shop: Shop, book: Rulebook, yard: Yard, step: Step, now: int) -> Slot:
+    """Place a step, and offer the work that waited for it."""
     operation = step.operation
     hold = Time(yard.tasks[operation].hold)
-    setup, _, end = place(shop, yard.resources, yard.ends, step, hold)
+    slot = place(shop, yard.resources, yard.ends, step, hold)
     yard.tasks[operation].waits, yard.posts[step.machine].last = PLACED, operation
-    set_alarm(book, yard, Long(step.machine), max(now, Long(end)))
-    for nth in range(tool_count(shop, operation)):
+    set_alarm(book, yard, Long(step.machine), max(now, Long(slot.end)))
+    for nth in range(0 if FLOOR else tool_count(shop, step)):
         tool = tool_at(shop, step, nth)
         yard.posts[tool].free = reading(book, yard.resources[tool].free)
     if ROUTED:
@@ -102,7 +111,24 @@ def commit(shop: Shop, book: Rulebook, yard: Yard, step: Step, now: int) -> tupl
             yard.tasks[follower].waits -= 1
             if not yard.tasks[follower].waits:
                 arrive(shop, book, yard, follower, now)
-    return setup, end
+    return slot
+
+
+@kernel
+def allowed_begin(
+    shop: Shop, book: Rulebook, yard: Yard, step: Step, now: int, pin: int, patience: int
+) -> int:
+    """As ``earliest_begin``, under the shop-floor rules. A step that is newly barred gets RETRY."""
+    task = yard.tasks[step.operation]
+    if is_barred(task, step.machine, now):
+        return task.barred_until + patience
+    if listed_setup(shop, step, yard.resources[step.machine].family) == FORBIDDEN:
+        return Long(NEVER)
+    slot = find_slot(shop, yard.resources, yard.ends, step, Time(task.hold))
+    begin = max(now, Long(slot.start) - slot.setup)
+    if begin <= now + patience and bar_if_in_the_way(shop, book, yard, step, slot, pin):
+        return Long(_RETRY)
+    return begin
 
 
 @kernel
@@ -114,37 +140,57 @@ def build(shop: Shop, book: Rulebook, yard: Yard, row: Array, blames: Array, hal
     patience = times(limits.typical, yard.knobs[PATIENCE]) << limits.coarseness
     summed, peak, makespan = Long(0), Long(0), Time(0)
     placed, released, spare_turns, now = 0, 0, _TURNS_PER_STEP * machines, Long(0)
+    pin = 0
+    for job in range(limits.jobs if FLOOR else 0):  # any of a job's operations may break a rule
+        blames[job] = 0
     while placed < len(shop.operations):
         if halt[0]:
             return Long(GIVEN_UP)
         alarm, machine = next_alarm(yard)
         next_release = Long(NEVER)
-        if released < len(book.entries):
+        if released < limits.entries:
             next_release = shop.operations[book.entries[released]].ready - _FORESIGHT * typical
-        now = max(now, min(alarm, next_release))
+        next_pin = book.pins[pin].start if FLOOR else Long(2**62)
+        now = max(now, min(alarm, next_release, next_pin))
         if next_release <= now:
             arrive(shop, book, yard, book.entries[released], now)
             released += 1
             continue
-        if CONSTRAINED:
-            next_window(shop, yard, machine, now)
-        operation, pick = choose(shop, book, yard, Turn(machine, now, reading(book, now)))
-        begin = Long(NEVER)
-        if operation != NOTHING:
-            step = step_of(shop, Index(operation), pick)
-            begin = earliest_begin(shop, yard, step, now)
-            if begin <= now + patience or now >= limits.horizon:
-                setup, end = commit(shop, book, yard, step, now)
-                yard.tasks[operation].position, yard.tasks[operation].pick = placed, pick
-                placed, cost = placed + 1, summed_cost(shop, step.operation, setup, end)
-                summed, blame = summed + cost, cost - book.traits[operation].least_cost
-                if MIXED:
-                    peak = max(peak, peak_cost(shop, step.operation, end))
-                    makespan = max(makespan, end)
-                    blame += 1 if shop.settings[0].makespan_price else 0
-                blames[shop.details[operation].job] = max(0, blame)
-                spare_turns += _TURNS_PER_STEP + 2 * queue_count(shop, operation)
+        if FLOOR and next_pin <= now:
+            operation, pick = Long(book.pins[pin].operation), Long(book.pins[pin].pick)
+            pin, begin = pin + 1, now
+            yard.tasks[operation].waits -= 1
+            if yard.tasks[operation].waits:  # it will be late, and queue like any other
                 continue
+            arrive(shop, book, yard, Index(operation), now)
+        else:
+            if CONSTRAINED:
+                next_window(shop, yard, machine, now)
+            operation, pick = choose(shop, book, yard, Turn(machine, now, reading(book, now)))
+            begin = Long(NEVER)
+            if operation != NOTHING:
+                step = step_of(shop, Index(operation), pick)
+                if FLOOR:
+                    begin = allowed_begin(shop, book, yard, step, now, pin, patience)
+                else:
+                    begin = earliest_begin(shop, yard, step, now)
+        if FLOOR and begin == _RETRY:
+            continue
+        if operation != NOTHING and (begin <= now + patience or now >= limits.horizon):
+            step = step_of(shop, Index(operation), pick)
+            slot = commit(shop, book, yard, step, now)
+            yard.tasks[operation].position, yard.tasks[operation].pick = placed, pick
+            cost = summed_cost(shop, step.operation, slot.setup, slot.end) + slot.breach
+            summed, blame = summed + cost, cost - book.traits[operation].least_cost
+            if MIXED:
+                peak = max(peak, peak_cost(shop, step.operation, slot.end))
+                makespan = max(makespan, finish_of(shop, step.operation, slot.end))
+                blame += 1 if shop.settings[0].makespan_price else 0
+            job = shop.details[operation].job
+            blames[job] = max(0, blame) + (blames[job] if FLOOR else 0)
+            placed += 1
+            spare_turns += _TURNS_PER_STEP + 2 * queue_count(shop, operation)
+            continue
         wakes = begin - patience if operation != NOTHING else begin
         spare_turns -= 1
         debt = max(0, -spare_turns) // machines

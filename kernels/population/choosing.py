@@ -6,12 +6,14 @@ Times here are guesses that only rank the work. ``place`` has the last word.
 from typing import NamedTuple
 
 from ..compiling.compiler import kernel
-from ..compiling.features import CONSTRAINED, MIXED, ROUTED, SPECIAL
-from ..rules.layout import NO_PICK, Index, Long, Record, Shop, Step
-from ..rules.placing import duration_of, pick_of, release_time, setup_time, step_of
-from ..rules.tools import tool_at, tool_count
+from ..compiling.features import CONSTRAINED, FLOOR, MIXED, ROUTED, SPECIAL
+from ..rules.layout import FORBIDDEN, NO_PICK, Index, Long, Record, Shop, Step
+from ..rules.placing import release_time
+from ..rules.steps import duration_of, listed_setup, pick_of, setup_time, step_of
+from ..rules.tools import crew_at, crew_count, tool_at, tool_count
 from ..searching.clock import working_time
 from ..searching.heap import remove
+from .pins import is_barred
 from .queues import ripen, unpack
 from .rulebook import (
     BACKLOG,
@@ -33,7 +35,8 @@ NOTHING = -1
 _MOST_MATES = 10
 # Entries of a heap. They bound the price of a decision in a long queue.
 _DEEPEST_LOOK, _MOST_SCORED = 255, 24
-_MISFIT = 2**40  # points lost by work that would run into downtime
+_MISFIT = 2**40  # points lost by work that would run into downtime or a pin
+_MOST_KITS = 16
 _LONG_BACKLOG = 8  # operations; the next machine won't starve with more
 
 
@@ -75,7 +78,7 @@ def earliest_begin(shop: Shop, yard: Yard, step: Step, now: int) -> int:
     begin = release_time(shop, yard.ends, operation) - lead_of(settings.setup_needs_job, setup)
     begin = max(now, begin, yard.tasks[operation].hold - setup) if MIXED else max(now, begin)
     if CONSTRAINED:
-        tools = tool_count(shop, operation)
+        tools = tool_count(shop, step)
         for nth in range(tools):
             free = yard.resources[tool_at(shop, step, nth)].free
             begin = max(begin, free - lead_of(settings.setup_holds_tools, setup))
@@ -90,11 +93,31 @@ def earliest_begin(shop: Shop, yard: Yard, step: Step, now: int) -> int:
 
 
 @kernel
-def blocked_points(shop: Shop, yard: Yard, operation: int, turn: Turn) -> int:
+def available_at(shop: Shop, yard: Yard, copy: int, now: int) -> int:
+    """Return when a copy of a tool is next both free and up, at a guess."""
+    window, free = next_window(shop, yard, copy, now), max(now, Long(yard.resources[copy].free))
+    return max(free, Long(window.end)) if window.start <= free else free
+
+
+@kernel
+def blocked_points(shop: Shop, book: Rulebook, yard: Yard, operation: int, turn: Turn) -> int:
     """Return the points that an operation loses because others still have its tools."""
     detail, wait = shop.details[Index(operation)], Long(0)
-    for link in range(detail.first_tool, detail.first_predecessor if CONSTRAINED else 0):
-        wait = max(wait, yard.posts[shop.links[link]].free - turn.clock_now)
+    if FLOOR:
+        extra, soonest = shop.extras[Index(operation)], Long(2**62)
+        kit = Long(extra.first_kit)
+        for _ in range(_MOST_KITS):
+            complete, stop = turn.now, Long(shop.claims[Index(kit)].kit_end)
+            for at in range(kit, stop):
+                copy = Index(shop.claims[Index(at)].tool + shop.claims[Index(at)].copies - 1)
+                complete = max(complete, available_at(shop, yard, copy, turn.now))
+            soonest, kit = min(soonest, complete), stop
+            if kit >= extra.kits_end or soonest == turn.now:
+                break
+        wait = reading(book, soonest) - turn.clock_now if soonest > turn.now else 0
+    else:
+        for link in range(detail.first_tool, detail.first_predecessor if CONSTRAINED else 0):
+            wait = max(wait, yard.posts[shop.links[link]].free - turn.clock_now)
     return times(wait, yard.knobs[BLOCKED])
 
 
@@ -103,20 +126,29 @@ def score_of(shop: Shop, book: Rulebook, yard: Yard, step: Step, turn: Turn) -> 
     """Return the step's urgency, less what it would waste of the machine's time."""
     operation, knobs, coarseness = step.operation, yard.knobs, book.limits[0].coarseness
     task, settings = yard.tasks[operation], shop.settings[0]
-    setup = Long(setup_time(shop, step, yard.resources[step.machine].family)) >> coarseness
+    listed = Long(listed_setup(shop, step, yard.resources[step.machine].family))
+    setup = (max(0, listed) if FLOOR else listed) >> coarseness
     begin = max(turn.clock_now, task.arrival - lead_of(settings.setup_needs_job, setup))
     extra = Long(duration_of(shop, step) - shop.operations[operation].duration) >> coarseness
     score = task.points - times(max(0, task.urgent_at - turn.clock_now), knobs[SLACK])
+    tools = Long(tool_count(shop, step))
+    if FLOOR:
+        for nth in range(crew_count(shop, step, listed)):
+            comes = available_at(shop, yard, crew_at(shop, step, nth), turn.now)
+            begin = max(begin, reading(book, comes))
+        score -= 4 * _MISFIT if listed == FORBIDDEN else 0
+        score -= 2 * _MISFIT if is_barred(task, step.machine, turn.now) else 0
+        tools *= step.tool + tools == shop.extras[operation].kits_end  # another kit may fit
     if CONSTRAINED:
         end = turn.now + ((setup << coarseness) + duration_of(shop, step))
         if SPECIAL and shop.details[operation].resumable:
             end = turn.now + 1
         is_misfit = shop.windows[Index(yard.posts[step.machine].window)].start < end
-        for nth in range(tool_count(shop, operation)):
+        for nth in range(tools):
             tool = tool_at(shop, step, nth)
             if yard.resources[tool].next_down < end:
                 is_misfit |= next_window(shop, yard, tool, turn.now).start < end
-        score -= blocked_points(shop, yard, operation, turn) + (_MISFIT if is_misfit else 0)
+        score -= blocked_points(shop, book, yard, operation, turn) + (_MISFIT if is_misfit else 0)
     if ROUTED:
         backlog = min(_LONG_BACKLOG, yard.posts[book.traits[operation].next_queue].backlog)
         score -= times(backlog * book.limits[0].typical, knobs[BACKLOG])
@@ -178,7 +210,7 @@ def choose(shop: Shop, book: Rulebook, yard: Yard, turn: Turn) -> tuple[int, int
                     remove(yard.cells, origin, stride, at, size)
                     continue
                 reach = min(2 * at + 3, _DEEPEST_LOOK)
-            if points > bar and points - blocked_points(shop, yard, operation, turn) > bar:
+            if points > bar and points - blocked_points(shop, book, yard, operation, turn) > bar:
                 pick, scored = turn.machine if is_common else pick, scored + 1
                 score = score_of(shop, book, yard, step_of(shop, Index(operation), pick), turn)
                 if score > bar:

@@ -41,7 +41,7 @@ def evaluate_rows(
     shop: Shop, spans: Array, keys: Array, costs: Array, scratch: Scratch, sort_only: bool
 ) -> bool:
     """Write each row's cost. Stop and return false at a key that is not in [0, 1]."""
-    genes, codes, resources, ends = scratch
+    genes, codes, resources, ends = scratch.genes, scratch.codes, scratch.resources, scratch.ends
     count = len(shop.operations)
     fraction = (1 << shop.settings[0].fraction_bits) - 1
     for first in range(0, len(keys), LANES):

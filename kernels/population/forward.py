@@ -6,11 +6,15 @@ ties go to the earlier operation.
 """
 
 from ..compiling.compiler import kernel
-from ..compiling.features import MIXED, ROUTED, Time
-from ..rules.costs import peak_cost, summed_cost, total_cost
+from ..compiling.features import FLOOR, MIXED, ROUTED, Time
+from ..rules.costs import finish_of, peak_cost, summed_cost, total_cost
 from ..rules.layout import Array, Index, Long, Shop, Step
-from ..rules.placing import place, step_of
+from ..rules.placing import place
 from ..rules.resources import reset
+from ..rules.steps import step_of
+
+TRACED = 5  # rows of a trace:
+SETUPS, STARTS, ENDS, KITS, BROKEN = range(TRACED)
 
 
 @kernel
@@ -55,30 +59,28 @@ def forward_pass(shop: Shop, codes: Array, genes: Array, resources: Array, ends:
         if following < count:  # looking ahead overlaps its chain of loads with this step
             upcoming = step_for(shop, codes[following], genes)
         operation = step.operation
-        setup, _, end = place(shop, resources, ends, step, hold_of(shop, genes, operation))
-        summed += summed_cost(shop, operation, setup, end)
+        slot = place(shop, resources, ends, step, hold_of(shop, genes, operation))
+        summed += summed_cost(shop, operation, slot.setup, slot.end) + slot.breach
         if MIXED:
-            peak, makespan = max(peak, peak_cost(shop, operation, end)), max(makespan, end)
+            peak = max(peak, peak_cost(shop, operation, slot.end))
+            makespan = max(makespan, finish_of(shop, operation, slot.end))
     return total_cost(shop, summed, peak, makespan)
 
 
 def trace(
-    shop: Shop,
-    order: Array,
-    picks: Array,
-    holds: Array,
-    resources: Array,
-    setups: Array,
-    starts: Array,
-    ends: Array,
+    shop: Shop, order: Array, picks: Array, holds: Array, resources: Array, times: Array
 ) -> int:
-    """Place every operation, record its times, and return the cost."""
+    """Place every operation, record its slot in ``times``, and return the cost."""
     reset(shop, resources)
-    summed, peak, makespan = Long(0), Long(0), Time(0)
+    summed, peak, makespan, ends = Long(0), Long(0), Time(0), times[ENDS]
     for operation in order:
         step = step_of(shop, operation, picks[operation])
-        setup, start, end = place(shop, resources, ends, step, holds[operation])
-        setups[operation], starts[operation], ends[operation] = setup, start, end
-        summed += summed_cost(shop, operation, setup, end)
-        peak, makespan = max(peak, peak_cost(shop, operation, end)), max(makespan, end)
+        slot = place(shop, resources, ends, step, holds[operation])
+        times[SETUPS, operation], times[STARTS, operation] = slot.setup, slot.start
+        ends[operation] = slot.end
+        if FLOOR:
+            times[KITS, operation], times[BROKEN, operation] = slot.kit, slot.breach > 0
+        summed += summed_cost(shop, operation, slot.setup, slot.end) + slot.breach
+        peak = max(peak, peak_cost(shop, operation, slot.end))
+        makespan = max(makespan, finish_of(shop, operation, slot.end))
     return total_cost(shop, summed, peak, makespan)

@@ -38,9 +38,17 @@ TRAITS = record(
     mates_end=Index,
     next_queue=Index,  # where its job goes next
 )
+# `begin` is when its longest setup would have to begin, and `soonest` the least of those to come.
+PIN = record(start=Long, begin=Long, soonest=Long, pauses=Long, operation=Index, pick=Index)
 QUEUE = record(origin=Long, end=Long, busy=Long)  # its cells, and its machine's load
 LIMITS = record(
-    coarseness=Long, typical=Long, short_setup=Long, horizon=Long, jobs=Long, leaves=Long
+    coarseness=Long,
+    typical=Long,
+    short_setup=Long,
+    horizon=Long,
+    jobs=Long,
+    leaves=Long,
+    entries=Long,
 )
 
 
@@ -48,7 +56,8 @@ class Rulebook(NamedTuple):
     traits: Array
     followers: Array
     mates: Array  # operations with one tool or family stand together, by due date
-    entries: Array  # operations with no predecessor, by ready time
+    entries: Array  # operations with no predecessor or pin, by ready time
+    pins: Array  # operations with a pinned start, in its order; the last one never comes
     queues: Array  # each machine's, then the one for work that any machine does alike
     values: Array  # [knob, level]
     limits: Array  # one record
@@ -62,10 +71,13 @@ TASK = record(
     hold=Long,
     waits=Long,  # for so many predecessors, or QUEUED, or PLACED
     next_mate=Long,  # in the first of its mates: all before this one are placed
+    barred_until=Long,  # it would be in the way of a pin
+    barred_from=Long,  # a machine, or ANYWHERE
     position=Index,
     pick=Index,
 )
 QUEUED, PLACED = -1, -2
+ANYWHERE = -1
 # By resource, with one more for the common queue, whose `window` is the machine last woken for it.
 POST = record(free=Long, window=Long, relaxed=Long, urgent=Long, backlog=Long, last=Long)
 

@@ -1,14 +1,29 @@
-"""Fitting work between the downtime of a machine and its tools."""
+"""Fitting work between the downtime of a machine, its tools and its setup crew."""
+
+from typing import NamedTuple
 
 from ..compiling.compiler import kernel
-from ..compiling.features import Time
+from ..compiling.features import FLOOR, Time
 from .layout import Array, Index, Record, Shop, Step
-from .tools import tool_at
+from .tools import crew_at, tool_at
+
+
+class Party(NamedTuple):
+    """How many of a step's tools and of its crew must be up, beside its machine."""
+
+    tools: int
+    crew: int
 
 
 @kernel
 def skip_downtime(shop: Shop, resource: Record, begin: int, length: int) -> int:
     """Return the first time from ``begin`` at which the resource stays up for ``length``."""
+    if FLOOR:  # a kit that was only tried may have taken the resource too far
+        while resource.window:
+            passed = shop.windows[Index(resource.window - 1)]
+            if passed.end <= begin or passed.start == passed.end:
+                break
+            resource.window, resource.next_down = resource.window - 1, passed.start
     if length > 0 and Time(begin + length) > resource.next_down:
         window = resource.window
         while shop.windows[window].start < Time(begin + length):
@@ -24,20 +39,27 @@ def fit(
     shop: Shop,
     resources: Array,
     step: Step,
-    tools: int,
+    party: Party,
     start: int,
-    machine_lead: int,
+    setup: int,
     tool_lead: int,
     length: int,
 ) -> int:
-    """Return the first start at which every resource is up from its lead before it to its end."""
+    """Return the first start with the machine up from the setup on, and the tools from their lead.
+
+    The crew is up during the setup, or without one at the start.
+    """
     tried = Time(-1)
     while start != tried:
         tried = start
-        begin = Time(start - machine_lead)
-        begin = skip_downtime(shop, resources[step.machine], begin, Time(machine_lead + length))
-        begin = Time(begin + machine_lead - tool_lead)
-        for nth in range(tools):
+        begin = Time(start - setup)
+        begin = skip_downtime(shop, resources[step.machine], begin, Time(setup + length))
+        if FLOOR:
+            for nth in range(party.crew):
+                member = resources[crew_at(shop, step, nth)]
+                begin = skip_downtime(shop, member, begin, max(setup, Time(1)))
+        begin = Time(begin + setup - tool_lead)
+        for nth in range(party.tools):
             tool = resources[tool_at(shop, step, nth)]
             begin = skip_downtime(shop, tool, begin, Time(tool_lead + length))
         start = Time(begin + tool_lead)
@@ -46,22 +68,20 @@ def fit(
 
 @kernel
 def work_with_pauses(
-    shop: Shop,
-    resources: Array,
-    step: Step,
-    tools: int,
-    time: int,
-    work: int,
+    shop: Shop, resources: Array, step: Step, party: Party, time: int, work: int
 ) -> tuple[int, int]:
     """Return when work that waits out each downtime first runs, and when it is done."""
     first, left = time, work
     while left > 0:
-        time = fit(shop, resources, step, tools, time, Time(0), Time(0), Time(1))
+        time = fit(shop, resources, step, party, time, Time(0), Time(0), Time(1))
         if left == work:
             first = time
         next_down = resources[step.machine].next_down
-        for nth in range(tools):
+        for nth in range(party.tools):
             next_down = min(next_down, resources[tool_at(shop, step, nth)].next_down)
+        if FLOOR:
+            for nth in range(party.crew):
+                next_down = min(next_down, resources[crew_at(shop, step, nth)].next_down)
         stint = min(left, Time(next_down - time))
         time, left = Time(time + stint), Time(left - stint)
     return first, time

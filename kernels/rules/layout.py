@@ -18,13 +18,17 @@ Long: Any = np.int64
 
 NO_PICK = -1
 NO_TOOL = 0  # resource 0 is a machine, so no tool has this index
+EMPTY_KIT = 0
+FORBIDDEN = -1  # as a setup time
 
 
 class Shop(NamedTuple):
     operations: Array  # what every forward pass reads of an operation
     details: Array  # what only some shops need of it
+    extras: Array  # and what only the shop-floor rules need
     options: Array  # the eligible machines; operations with the same list share it
-    links: Array  # each operation's tools (as resources) and predecessors
+    links: Array  # the tools that each operation may hold (as resources), and its predecessors
+    claims: Array  # kits of tools, one after another: the operations' choices, and setup crews
     windows: Array  # downtime; each calendar ends with a window that never comes
     setups: Array  # [table, to, from], or the values of setup_codes
     setup_codes: Array  # with sparse setups: the sorted indices of the entries that exist
@@ -39,13 +43,27 @@ class Step(NamedTuple):
     operation: int
     option: int
     machine: int
-    tool: int  # its only tool; without one its machine, which changes nothing and spares a branch
+    # Its only tool; without one its machine, which changes nothing and spares a branch. Under the
+    # shop-floor rules, the first claim of a kit.
+    tool: int
+
+
+class Slot(NamedTuple):
+    """Where the rules put a step."""
+
+    setup: int
+    start: int
+    end: int
+    kit: int  # as `Step.tool`
+    breach: int  # the price of the hard rules that it breaks
 
 
 class Layout(NamedTuple):
     operation: np.dtype
     detail: np.dtype
+    extra: np.dtype
     option: np.dtype
+    claim: np.dtype
     window: np.dtype
     resource: np.dtype
     settings: np.dtype
@@ -83,7 +101,18 @@ def layout(time: type) -> Layout:
             resumable=index,
             job=index,
         ),
-        option=record(extra=time, machine=index, setup_table=index),
+        extra=record(
+            wait=time,  # after its end
+            latest_start=time,  # of a pin; without one, the horizon
+            latest_end=time,  # for a deadline; likewise
+            usual_setup=time,  # with sparse setups: after another family, if no entry says otherwise
+            first_setup=time,  # and after none
+            first_kit=index,
+            kits_end=index,
+            first_crew=index,  # among its links; these tools are there for setups alone
+        ),
+        option=record(extra=time, machine=index, setup_table=index, crew=index),
+        claim=record(tool=index, copies=index, kit_end=index),
         window=record(start=time, end=time),
         resource=record(
             free=time,
@@ -96,18 +125,21 @@ def layout(time: type) -> Layout:
             setup_price=price,
             makespan_price=price,
             overrun_price=price,  # for each operation that ends after `calendar_end`
+            breach_price=price,  # of a tick; more than all other prices together
             fixed_cost=price,
             fixed_peak=price,
             fixed_makespan=time,
             calendar_end=time,
             default_setup=time,
+            horizon=time,
             last_downtime=time,  # when the last window ends
-            families=index,  # the last one stands for "none yet"
+            families=index,  # the last one stands for "none yet", and the one before for any
             machines=index,
             fraction_bits=index,
             index_bits=index,
             setup_needs_job=index,
             setup_holds_tools=index,
             sparse_setups=index,
+            wildcards=index,
         ),
     )

@@ -17,6 +17,8 @@ class Result(Outcome):
     ----------
     objective, lower_bound
         The cost of the schedule, and a cost that no schedule can beat.
+    violations
+        The deadlines, pins and forbidden changeovers that even the best plan found breaks.
     terms
         Each term of the objective, before the objective's own weight for it.
     schedule, keys

@@ -50,9 +50,9 @@ class ShopSearch:
 
     @property
     def least_cost(self) -> int:
-        """The bound in the search's whole units of cost."""
+        """The bound in the search's whole units of cost, with the hard rules that must break."""
         cost = self.bound * self.space.packed.scale.cost
-        return math.ceil(cost - rounding_noise(cost))
+        return math.ceil(cost - rounding_noise(cost)) + int(self.space.certain_breaches.sum())
 
     @cached_property
     def population(self) -> int:

@@ -17,9 +17,11 @@ from .._model.calendar import format_time, tidy
 from .._model.check import check_schedule
 from .._model.errors import InstanceError, listing
 from .._model.frozen import NOTHING_FROZEN, Frozen, freeze
+from .._model.hard_rules import broken_hard_rules
 from .._model.instance import Instance, require_instance
-from .._model.objective import exceeds, job_ends, objective_terms, weighted_sum
+from .._model.objective import job_ends, objective_terms, weighted_sum
 from .._model.schedule import Schedule
+from .._model.tolerance import exceeds
 from .._packing.plans import build_schedule
 from .._search.checkpoint import open_checkpoint
 from .._search.islands import Archipelago, LocalHosts
@@ -127,11 +129,16 @@ def solve(
     schedule = build_schedule(instance, search.space, keys)
     _require_within_calendar(instance, schedule)
     terms, objective = _terms_of(instance, schedule), tidy(engine.best_cost / float(scale.cost))
-    if plan and given and exceeds(weighted_sum(instance, terms), given.objective):
-        # Rounding to ticks can put a valid plan out of the keys' reach.
+    violations = broken_hard_rules(instance, schedule, frozen)
+    if engine.best_cost >= scale.dearest * scale.horizon:  # it holds the price of a breach
+        objective = weighted_sum(instance, terms)
+    if plan and given and (violations or exceeds(weighted_sum(instance, terms), given.objective)):
+        # Rounding to ticks, or its choice of tools, can put a valid plan out of the keys' reach.
         schedule, terms, objective = Schedule(plan, instance.calendar), given.terms, given.objective
+        violations = []
     return Result(
         objective=objective,
+        violations=violations,
         lower_bound=search.bound,
         terms={term: terms[term] for term in instance.objective},
         schedule=schedule,
@@ -195,10 +202,19 @@ def _identity(search: ShopSearch) -> dict[str, Any]:
 
     return {
         "instance": digest(search.instance.to_dict()),
-        "start_from": None if search.plan is None else digest(search.plan.to_dict()),
+        "start_from": None if search.plan is None else digest(_course_of(search.plan)),
         "now": search.frozen.now,
         **search.options.identity(search.population),
     }
+
+
+def _course_of(plan: Schedule) -> dict[str, Any]:
+    """Return a plan without the names and tools that its rows get from the instance."""
+    document = plan.to_dict()
+    for row in document["schedule"]:
+        row.pop("tools", None)
+        row.pop("operation_name", None)
+    return document
 
 
 def _terms_of(instance: Instance, schedule: Schedule) -> dict[str, float]:

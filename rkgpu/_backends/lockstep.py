@@ -3,21 +3,22 @@
 This is the one statement of the scheduling rules beside ``kernels.rules``.
 """
 
+from typing import Any, NamedTuple
+
 import numpy as np
 
 from .._packing.keys import KeySpace
-from ..kernels.rules.layout import Shop
+from ..kernels.rules.layout import FORBIDDEN
 from .device import Device
+from .lockstep_downtime import Downtime, Vector
 
 _CELLS_PER_CHUNK = 2**22
-
-Vector = np.ndarray  # one value for each individual
 
 
 class NumpyBackend:
     def __init__(self, space: KeySpace, device: Device) -> None:
         self.space, self.device = space, device
-        self._downtime = _Downtime(space.packed.shop)
+        self._downtime = Downtime(space.packed.shop)
 
     def costs(self, keys: np.ndarray, *, sort_only: bool = False) -> np.ndarray:
         space = self.space
@@ -42,123 +43,168 @@ class NumpyBackend:
         return fractions
 
 
-class _Downtime:
-    """Finds, for many calendars and times at once, the first window that ends after the time."""
+class _Claim(NamedTuple):
+    """Each individual's nth tool. One with fewer takes no copy of its own machine instead."""
 
-    def __init__(self, shop: Shop) -> None:
-        self.starts = shop.windows["start"].astype(np.int64)
-        self.ends = shop.windows["end"].astype(np.int64)
-        self.exists = len(self.ends) > 1
-        is_last = self.ends == self.ends.max()
-        calendar = np.cumsum(is_last) - is_last
-        # Ranks in place of times, so that calendar and time fit one sorted integer.
-        self._times = np.unique(self.ends)
-        self._codes = calendar * len(self._times) + np.searchsorted(self._times, self.ends)
-        self._offsets = calendar[shop.initial["window"]] * len(self._times)
+    tool: Vector
+    copies: Vector
 
-    def next_window(self, resources: Vector, times: Vector) -> tuple[Vector, Vector]:
-        ranks = np.searchsorted(self._times, times, side="right")
-        window = np.searchsorted(self._codes, self._offsets[resources] + ranks)
-        return self.starts[window], self.ends[window]
 
-    def fit(self, uses: list[tuple[Vector, Vector]], start: Vector, length: Vector) -> Vector:
-        """Delay starts until each (resource, lead) is up from ``start - lead`` to the end."""
-        start, rows = start.copy(), np.arange(len(start))
-        while len(rows):
-            tried = start[rows]
-            for resources, leads in uses:
-                lead, begin = leads[rows], start[rows]
-                down, up = self.next_window(resources[rows], begin - lead)
-                is_hit = (down < begin + length[rows]) & (lead + length[rows] > 0)
-                start[rows[is_hit]] = up[is_hit] + lead[is_hit]
-            rows = rows[start[rows] != tried]
-        return start
+class _Work(NamedTuple):
+    """Each individual's next operation, before its tools are chosen."""
 
-    def work(self, resources: list[Vector], time: Vector, work: Vector) -> tuple[Vector, Vector]:
-        """Return when work that pauses over downtime first runs, and when it is done."""
-        first, time, left = time.copy(), time.copy(), work.copy()
-        while len(rows := np.flatnonzero(left)):
-            zero = np.zeros(len(rows), dtype=np.int64)
-            resume = self.fit([(ids[rows], zero) for ids in resources], time[rows], zero + 1)
-            first[rows] = np.where(left[rows] == work[rows], resume, first[rows])
-            down = np.min([self.next_window(ids[rows], resume)[0] for ids in resources], axis=0)
-            stint = np.minimum(left[rows], down - resume)
-            time[rows], left[rows] = resume + stint, left[rows] - stint
-        return first, time
+    machine: Vector
+    crew: list[_Claim]
+    setup: Vector
+    duration: Vector
+    release: Vector
+    hold: Vector
+    is_solid: Vector
 
 
 class _Pass:
-    def __init__(self, space: KeySpace, downtime: _Downtime, genes: np.ndarray) -> None:
+    def __init__(self, space: KeySpace, downtime: Downtime, genes: np.ndarray) -> None:
         self.space, self.downtime, self.genes = space, downtime, genes
         self.shop, self.settings = space.packed.shop, space.packed.settings
         self.rows = np.arange(len(genes))
         initial = self.shop.initial
+        # The copies of a tool are kept in the order in which they come free.
         self.free = np.tile(initial["free"].astype(np.int64), (len(genes), 1))
+        self.copies = initial["family"].astype(np.int64)
+        self.copies[: self.settings.machines] = 1
         self.family = np.tile(initial["family"][: self.settings.machines], (len(genes), 1))
         self.ends = np.zeros((len(genes), space.operations), dtype=np.int64)
 
     def run(self, order: np.ndarray) -> Vector:
-        setups = np.zeros(len(self.rows), dtype=np.int64)
-        for operation in order:
-            setups += self._place(operation)
         operations, details, settings = self.shop.operations, self.shop.details, self.settings
+        costs = np.full(len(self.rows), settings.fixed_cost)
+        for operation in order:
+            costs += self._place(operation)
         lateness = self.ends - operations["due"]
-        costs = settings.fixed_cost + np.maximum(lateness, 0) @ operations["weight"]
+        costs += np.maximum(lateness, 0) @ operations["weight"]
         if self.space.packed.variant.mixed:
             costs += np.maximum(-lateness, 0) @ details["early_price"]
             costs += (lateness > 0) @ details["tardy_price"] + self.ends @ details["flow_price"]
             costs += (lateness * details["peak_price"]).max(axis=1, initial=settings.fixed_peak)
             costs += settings.overrun_price * (self.ends > settings.calendar_end).sum(axis=1)
-            makespan = self.ends.max(axis=1, initial=settings.fixed_makespan)
-            costs += settings.makespan_price * makespan + settings.setup_price * setups
+            finishes = self.ends + self.shop.extras["wait"]
+            costs += settings.makespan_price * finishes.max(axis=1, initial=settings.fixed_makespan)
         return costs
 
     def _place(self, operation: Vector) -> Vector:
-        """Place one operation of each individual, and return the setup times."""
+        """Place one operation of each individual. Return what its setup and its breaches cost."""
         shop, settings, rows = self.shop, self.settings, self.rows
         task, detail = shop.operations.take(operation), shop.details.take(operation)
-        picks = self.genes[rows, operation] >> self.space.fraction_bits
-        option = shop.options.take(task["first_option"] + picks)
+        extra, picks = shop.extras.take(operation), self.genes[rows, operation]
+        option = shop.options.take(task["first_option"] + (picks >> self.space.fraction_bits))
         machine = option["machine"]
-        setup = self._setup(option["setup_table"], self.family[rows, machine], task)
-        duration = task["duration"].astype(np.int64) + option["extra"]
-
+        listed = self._setup(option["setup_table"], self.family[rows, machine], task, extra)
         release = task["ready"].astype(np.int64)
         for has_one, earlier in self._links(detail["first_predecessor"], detail["links_end"]):
-            release = np.maximum(release, self.ends[rows, earlier * has_one] * has_one)
-        # An operation with fewer tools than the others takes its own machine in their stead.
-        tools, tools_free = [], np.zeros_like(release)
-        for has_one, tool in self._links(detail["first_tool"], detail["first_predecessor"]):
-            tools.append(np.where(has_one, self._first_free_copy(tool, has_one), machine))
-            tools_free = np.maximum(tools_free, self.free[rows, tools[-1]])
+            finish = self.ends[rows, earlier * has_one] + shop.extras["wait"][earlier * has_one]
+            release = np.maximum(release, finish * has_one)
+        work = _Work(
+            machine=machine,
+            crew=self._claims(option["crew"] * (listed > 0), machine),
+            setup=np.maximum(listed, 0),
+            duration=task["duration"].astype(np.int64) + option["extra"],
+            release=release,
+            hold=self.genes[rows, detail["hold_key"]] * (detail["hold_key"] > 0),
+            is_solid=detail["resumable"] == 0,
+        )
+        kit, start, end = self._choose(work, extra)
+        for member in work.crew:
+            self._hold(member, self._last_in_time(work, kit, member, start), start)
+        for claim in kit:
+            self._hold(claim, np.zeros_like(end), end)
+        self.free[rows, machine], self.family[rows, machine] = end, task["family"]
+        self.ends[rows, operation] = end
 
-        earliest_setup, earliest_start = self.free[rows, machine], np.maximum(release, tools_free)
-        if len(self.space.held):
-            hold = self.genes[rows, detail["hold_key"]] * (detail["hold_key"] > 0)
-            earliest_start = np.maximum(earliest_start, hold)
+        costs = settings.setup_price * work.setup
+        if self.space.packed.variant.floor:
+            ticks = (listed == FORBIDDEN) * np.int64(settings.horizon)
+            for excess in start - extra["latest_start"], end - extra["latest_end"]:
+                ticks += (excess > 0) * (settings.horizon + excess)
+            costs += settings.breach_price * ticks
+        return costs
+
+    def _choose(self, work: _Work, extra: np.ndarray) -> tuple[list[_Claim], Vector, Vector]:
+        """Return the first kit that ends soonest, with its start and end."""
+        chosen = tried = extra["first_kit"]
+        kit = self._claims(chosen, work.machine)
+        start, end = self._span(work, kit)
+        while (has_next := self.shop.claims["kit_end"][tried] < extra["kits_end"]).any():
+            tried = np.where(has_next, self.shop.claims["kit_end"][tried], tried)
+            other = tried, *self._span(work, self._claims(tried, work.machine))
+            chosen, start, end = np.where(other[2] < end, other, (chosen, start, end))
+            kit = self._claims(chosen, work.machine)
+        return kit, start, end
+
+    def _span(self, work: _Work, kit: list[_Claim]) -> tuple[Vector, Vector]:
+        settings, rows, (machine, crew, setup, duration, release, hold, solid) = (
+            self.settings,
+            self.rows,
+            work,
+        )
+        holds_tools, tools_free = bool(settings.setup_holds_tools), np.zeros_like(release)
+        for tool, copies in kit:
+            tools_free = np.maximum(tools_free, self.free[rows, tool + np.maximum(copies - 1, 0)])
+        earliest_start = np.maximum(np.maximum(release, hold), tools_free)
+        earliest_setup = np.maximum(self.free[rows, machine], tools_free * holds_tools)
         if settings.setup_needs_job:
             earliest_setup = np.maximum(earliest_setup, release)
-        if settings.setup_holds_tools:
-            earliest_setup = np.maximum(earliest_setup, tools_free)
-        end = np.maximum(earliest_start, earliest_setup + setup) + duration
+        for member in crew:
+            held = sum(copies * (tool == member.tool) for tool, copies in kit) * holds_tools
+            earliest_setup = np.maximum(earliest_setup, self.free[rows, member.tool + held])
+        start = np.maximum(earliest_start, earliest_setup + setup)
+        if not self.downtime.exists:
+            return start, start + duration
 
-        if self.downtime.exists:
-            solid = detail["resumable"] == 0
-            tool_lead = setup * bool(settings.setup_holds_tools) * solid
-            uses = [(machine, setup * solid), *((tool, tool_lead) for tool in tools)]
-            end = self.downtime.fit(uses, end - duration, duration * solid) + duration
-            if not solid.all():
-                for_setup = [machine, *tools] if settings.setup_holds_tools else [machine]
-                _, set_up = self.downtime.work(for_setup, earliest_setup, setup * ~solid)
-                start = np.maximum(set_up, earliest_start)
-                _, paused_end = self.downtime.work([machine, *tools], start, duration * ~solid)
-                end = np.where(solid, end, paused_end)
+        lead, length = setup * solid, duration * solid
+        uses = [(machine, lead, length), *((tool, lead * holds_tools, length) for tool, _ in kit)]
+        start = self.downtime.fit(uses + [(tool, lead, 0 * lead) for tool, _ in crew], start)
+        if solid.all():
+            return start, start + duration
+        begin = np.maximum(self._set_up(work, kit, earliest_setup), earliest_start)
+        paused = self.downtime.work([machine, *(tool for tool, _ in kit)], begin, duration * ~solid)
+        return np.where(solid, start, paused[0]), np.where(solid, start + duration, paused[1])
 
-        for resource in [machine, *tools]:
-            self.free[rows, resource] = end
-        self.family[rows, machine] = task["family"]
-        self.ends[rows, operation] = end
-        return setup
+    def _set_up(self, work: _Work, kit: list[_Claim], begin: Vector) -> Vector:
+        """Return when a setup is done, with its pauses if it may have any."""
+        party = work.crew + kit * bool(self.settings.setup_holds_tools)
+        resources, pausing = [work.machine, *(t for t, _ in party)], work.setup * ~work.is_solid
+        return self.downtime.work(resources, begin, pausing)[1] + work.setup - pausing
+
+    def _last_in_time(
+        self, work: _Work, kit: list[_Claim], member: _Claim, start: Vector
+    ) -> Vector:
+        """Return the copy of a crew that came free last, but in time for the setup."""
+        copies, last = self.copies[member.tool], np.zeros_like(start)
+        for copy in range(1, copies.max()):
+            free = self.free[self.rows, member.tool + np.minimum(copy, copies - 1)]
+            last[(copy < copies) & (self._set_up(work, kit, free) <= start)] = copy
+        return last
+
+    def _hold(self, claim: _Claim, first: Vector, end: Vector) -> None:
+        copies = self.copies[claim.tool][:, None]
+        numbers = np.arange(copies.max())
+        slots = self.rows[:, None], claim.tool[:, None] + np.minimum(numbers, copies - 1)
+        is_taken = (first[:, None] <= numbers) & (numbers < (first + claim.copies)[:, None])
+        times = np.where(is_taken, end[:, None], self.free[slots])
+        # The places past a tool's last copy all stand for that copy.
+        latest = np.where(numbers < copies, times, 0).max(axis=1, keepdims=True)
+        self.free[slots] = np.sort(np.where(numbers < copies, times, latest), axis=1)
+
+    def _claims(self, kit: Vector, machine: Vector) -> list[_Claim]:
+        claims, stop = self.shop.claims, self.shop.claims["kit_end"][kit].astype(np.int64)
+        nths = (
+            (kit + nth < stop, claims.take(kit + nth, mode="clip"))
+            for nth in range((stop - kit).max())
+        )
+        return [
+            _Claim(np.where(has_one, nth["tool"], machine), nth["copies"].astype(int) * has_one)
+            for has_one, nth in nths
+        ]
 
     def _links(self, first: Vector, end: Vector) -> list[tuple[Vector, Vector]]:
         """For each n, return who has an nth link, and the link (arbitrary for the others)."""
@@ -167,23 +213,23 @@ class _Pass:
             for nth in range((end - first).max())
         ]
 
-    def _first_free_copy(self, tool: Vector, has_one: Vector) -> Vector:
-        if not self.space.packed.variant.tool_sets:
-            return tool
-        tool = tool * has_one
-        copies = np.where(has_one, self.shop.initial["family"][tool], 1).astype(np.int64)
-        slots = tool[:, None] + np.minimum(np.arange(copies.max()), copies[:, None] - 1)
-        return tool + self.free[self.rows[:, None], slots].argmin(axis=1)
-
-    def _setup(self, table: Vector, previous: Vector, task: np.ndarray) -> Vector:
+    def _setup(
+        self, table: Vector, previous: Vector, task: np.ndarray, extra: np.ndarray
+    ) -> Vector:
         shop, settings = self.shop, self.settings
         if not settings.sparse_setups:
             return shop.setups[table + task["setup_row"] + previous].astype(np.int64)
-        families = np.int64(settings.families)
-        is_free = (previous == task["family"]) | (previous == families - 1)
-        setup = np.where(is_free, 0, np.int64(settings.default_setup))
-        for source in np.zeros_like(table), table:  # the machine's own entry has the last word
-            code = (source * families + task["family"]) * families + previous
+        families, family = np.int64(settings.families), task["family"]
+
+        def overruled(setup: Vector, table: Vector | int, source: Any, target: Any) -> Vector:
+            code = (table * families + target) * families + source
             index = np.searchsorted(shop.setup_codes, code)
-            setup = np.where(shop.setup_codes[index] == code, shop.setups[index], setup)
-        return setup
+            return np.where(shop.setup_codes[index] == code, shop.setups[index], setup)
+
+        setup, star = extra["usual_setup"].astype(np.int64), families - 2
+        for own in (0, table) if settings.wildcards else ():
+            for pair in (star, star), (previous, star), (star, family):
+                setup = overruled(setup, own, *pair)
+        setup = overruled(setup * (previous != family), 0, previous, family)
+        setup = overruled(setup, table, previous, family)
+        return np.where(previous == families - 1, extra["first_setup"], setup)

@@ -30,7 +30,9 @@ def solve(arguments: Namespace) -> int:
     options = {name: getattr(arguments, name) for name in _PASSED_ON}
     with compile_notice(), progress_display() as callback:
         result = _solve.solve(instance, callback=callback, **options)
-    status = INTERRUPTED if result.stopped_by == "interrupt" else 0
+    status = (
+        INTERRUPTED if result.stopped_by == "interrupt" else BROKEN_RULE * bool(result.violations)
+    )
     for path in arguments.output:
         try:
             write_result(result, path)
@@ -39,6 +41,8 @@ def solve(arguments: Namespace) -> int:
             say(f"error: {path} was not written: {error}")
             status = BAD_INPUT
     if arguments.json:
+        for violation in result.violations:
+            say(f"not kept: {violation}")
         print(as_json(result.to_dict()), end="")
     else:
         print_labelled(headline(result))

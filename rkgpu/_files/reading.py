@@ -8,7 +8,8 @@ from typing import Any
 from .._model.check import Verdict, check_schedule
 from .._model.errors import InstanceError, faults_in, show
 from .._model.instance import Instance, require_instance
-from .._model.schedule import Schedule, as_schedule
+from .._model.plan_reading import as_schedule
+from .._model.schedule import Schedule
 from .benchmarks.formats import NO_KNOWN_FORMAT, is_benchmark, read_benchmark
 from .tables import sources
 from .tables.plan import plan_from_tables
@@ -79,11 +80,11 @@ def read_plan(instance: Instance, plan: Any) -> Schedule:
         is_frame = hasattr(plan, "columns") and not isinstance(plan, Mapping)
         if is_frame:
             return plan_from_tables(sources.from_python(plan), instance)
-        return as_schedule(plan, instance.calendar)
+        return as_schedule(plan, instance)
     with faults_in(Path(plan)):
         content = _open(Path(plan))
         if isinstance(content, str):
-            return as_schedule(parse_json(content), instance.calendar)
+            return as_schedule(parse_json(content), instance)
     return plan_from_tables(content, instance)
 
 

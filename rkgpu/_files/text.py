@@ -9,7 +9,7 @@ from typing import Any
 
 from .._model import limits
 from .._model.errors import InstanceError, listing
-from .._model.validation import refuse_if_over
+from .._model.limits import refuse_if_over
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -59,7 +59,7 @@ def _plan_rows(result: Outcome) -> Rows:
         )
         notes = (
             operation.family * (operation.family != job.id),
-            ", ".join(operation.tools),
+            ", ".join(row.tools),
             "; ".join(pauses) + "; ..." * (len(row.pauses) > 50),
         )
         rows.append(
@@ -72,7 +72,13 @@ def _plan_rows(result: Outcome) -> Rows:
                 *(n or None for n in notes),
             ]
         )
-    return rows
+    if any(row.operation_name for row in result.schedule):
+        for cells, name in zip(
+            rows, ["operation_name", *(row.operation_name for row in result.schedule)], strict=True
+        ):
+            cells.insert(2, name)
+    # Readers look for the header below such lines.
+    return [*([f"NOT KEPT: {each}"] for each in result.violations[:20]), *rows]
 
 
 def _write_workbook(result: Outcome, file: BinaryIO) -> None:

@@ -13,6 +13,7 @@ from .._packing.outlook import Outlook
 from .._search.operators import draws
 from .._search.walking import Stint
 from ..kernels.annealing.graph import Manner
+from ..kernels.population.forward import BROKEN
 from ..kernels.searching.effort import Effort
 from .search import LocalSearch, Stretch, afforded, between
 from .windows import Windows
@@ -91,6 +92,9 @@ class Annealer(LocalSearch):
         cuts = [0, *seams.astype(int).tolist(), size]
         around, _ = self.windows.appraise(plan, slice(0, size), MANNERS[WHOLE])
         weights = np.add.reduceat(np.sqrt(around.pressures[plan.order]), cuts[:-1]) + 1e-9
+        if self.space.packed.variant.floor:  # a broken rule comes first, and then what leads to it
+            broken = np.add.reduceat(self.tracer.trace(plan).times[BROKEN][plan.order], cuts[:-1])
+            weights += weights.sum() * (100 * broken + 10 * np.append(broken[1:], 0))
         ranking = np.argsort(-np.log(lucks) / weights, kind="stable")  # a draw by weight
         return plan, [slice(cuts[n], cuts[n + 1]) for n in np.sort(np.resize(ranking, count))]
 

@@ -8,6 +8,7 @@ from .._packing.binding import without_idle_rules
 from .._packing.keys import KeySpace
 from .._packing.outlook import Outlook
 from .._search.walking import Stint, Walked
+from ..kernels.population.forward import ENDS
 from .annealer import Annealer
 from .lines import LineSearch
 from .paths import PathSearch
@@ -20,7 +21,7 @@ class ShopImprover:
         self.tracer = Tracer(space)
 
         def last_end() -> int:
-            return int(self.tracer.trace(space.arrange(quick_keys())).times[2].max())
+            return int(self.tracer.trace(space.arrange(quick_keys())).times[ENDS].max())
 
         if (lean := without_idle_rules(space.packed, last_end)) is not space.packed:
             outlook = Outlook(KeySpace(lean))

@@ -4,7 +4,7 @@ import numpy as np
 
 from .._packing.keys import Arrangement
 from .._packing.outlook import Outlook
-from .._packing.tables import ranges
+from .._packing.tables import has_hard_rules, ranges
 from .._search.walking import Stint
 from ..kernels.compiling.compiler import compiled
 from ..kernels.lines.annealing import anneal_lines
@@ -12,6 +12,7 @@ from ..kernels.lines.descent import Descent, descend_lines
 from ..kernels.lines.holding import NUMBER_BITS, WAIT
 from ..kernels.lines.lines import BEST, CAPS, LAST, LINE, PLACE, Lines
 from ..kernels.lines.proposals import Habits
+from ..kernels.population.forward import ENDS
 from ..kernels.searching.effort import NO_EFFORT
 from .search import LocalSearch, Stretch, afforded, between
 
@@ -46,16 +47,19 @@ class LineSearch(LocalSearch):
         """Say whether the machines share nothing.
 
         Jobs that gain by waiting are timed a whole line at a time, and without regard to downtime.
-        On long lines or around downtime, the annealer does that better.
+        On long lines, around downtime or under hard rules, the annealer does that better. It also
+        takes a makespan with waits, where a line no longer ends with its last job.
         """
         details, packed = outlook.shop.details, outlook.space.packed
         is_timed_well = (
             outlook.count <= _LONGEST_HELD_LINE * outlook.machines
             and not packed.settings.last_downtime
+            and not has_hard_rules(outlook.shop)
             and packed.scale.horizon < 2 ** (62 - NUMBER_BITS)
         )
         shares = (details["links_end"] > details["first_tool"]).any()
-        return bool(not shares and (is_timed_well or not len(outlook.space.held)))
+        ends_later = packed.settings.makespan_price and outlook.shop.extras["wait"].any()
+        return bool(not (shares or ends_later) and (is_timed_well or not len(outlook.space.held)))
 
     def __init__(self, outlook: Outlook, goal: int) -> None:
         super().__init__(outlook, goal)
@@ -68,6 +72,8 @@ class LineSearch(LocalSearch):
             not (outlook.rates.any() or len(self.space.held)),
         )
         jumps = np.append(shop.details["tardy_price"], settings.overrun_price)
+        if has_hard_rules(shop):
+            jumps = np.append(jumps, settings.breach_price * settings.horizon)
         self.jump = int(jumps[jumps > 0].min(initial=2**63 - 1))
         never_waits = shop.operations["ready"].max() <= shop.initial["free"].min()
         self.is_rigid = bool(never_waits and not (variant.mixed or variant.constrained))
@@ -132,7 +138,7 @@ class LineSearch(LocalSearch):
         due = np.where(operations["weight"], operations["due"], self.space.packed.scale.horizon)[
             order
         ]
-        is_late = self.tracer.trace(plan).times[2][order] > due
+        is_late = self.tracer.trace(plan).times[ENDS][order] > due
         runs = 2 * np.cumsum(is_late) - is_late
         return plan._replace(order=order[np.lexsort((due, runs, machines[order]))])
 

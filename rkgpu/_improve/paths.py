@@ -4,7 +4,7 @@ import numpy as np
 
 from .._packing.keys import Arrangement
 from .._packing.outlook import Outlook
-from .._packing.tables import needs_of
+from .._packing.tables import has_hard_rules, needs_of
 from .._search.walking import Stint
 from ..kernels.compiling.compiler import compiled
 from ..kernels.compiling.features import Variant
@@ -25,19 +25,21 @@ class PathSearch(LocalSearch):
 
     @staticmethod
     def serves(outlook: Outlook) -> bool:
-        """Say whether only the makespan counts, of jobs that are chains, with no other rule."""
+        """Say whether only the makespan counts, of jobs that are chains, with no rule but waits."""
         shop, settings, (earlier, later) = outlook.shop, outlook.space.packed.settings, outlook.arcs
         prices = outlook.rates, shop.details["early_price"], settings.overrun_price
         return bool(
             settings.makespan_price
             and not (any(map(np.any, prices)) or needs_of(shop).constrained or outlook.has_setups)
+            and not has_hard_rules(shop)
             and len(np.unique(earlier)) == len(np.unique(later)) == len(later) > 0
             and shop.operations["duration"].all()
         )
 
     def __init__(self, outlook: Outlook, goal: int) -> None:
         super().__init__(outlook, goal)
-        self.variant = Variant(unrelated=True, wide=self.space.packed.variant.wide)
+        has_waits, wide = bool(self.shop.extras["wait"].any()), self.space.packed.variant.wide
+        self.variant = Variant(unrelated=True, floor=has_waits, wide=wide)
         self.elites = _ELITES if outlook.count <= _MOST_WITH_ELITES else 1
         self.longest = outlook.count**2 / _PAIRS_PER_GENERATION
         network = self._network(self.space.arrange(np.zeros(self.space.n_keys)))
@@ -60,7 +62,9 @@ class PathSearch(LocalSearch):
     def _network(self, plan: Arrangement) -> Network:
         shop, count, machines = self.shop, self.outlook.count, self.outlook.machines
         rings, (earlier, later) = count + np.arange(machines), self.outlook.arcs
-        nodes = np.zeros(count + machines + 1, node_layout(self.variant.time))
+        nodes = np.zeros(count + machines + 1, node_layout(self.variant.time, self.variant.floor))
+        if self.variant.floor:
+            nodes["wait"][:count] = shop.extras["wait"]
         nodes["end"][rings] = shop.initial["free"][:machines]
         nodes["duration"][:count] = self._durations(plan.picks)
         nodes["ready"][:count] = shop.operations["ready"]

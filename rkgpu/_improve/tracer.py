@@ -6,12 +6,12 @@ import numpy as np
 
 from .._packing.keys import Arrangement, KeySpace
 from ..kernels.compiling.compiler import compiled
-from ..kernels.population.forward import trace
+from ..kernels.population.forward import STARTS, TRACED, trace
 
 
 class Trace(NamedTuple):
     cost: int
-    times: np.ndarray  # each operation's setup time, start and end
+    times: np.ndarray  # each operation's slot, in the rows of `trace`
     resources: np.ndarray  # as the plan leaves them
 
 
@@ -19,17 +19,17 @@ class Tracer:
     def __init__(self, space: KeySpace) -> None:
         self.shop, self.time = space.packed.shop, space.packed.variant.time
         nothing = np.zeros(0, np.uint32)
-        times: np.ndarray = np.zeros((4, 0), self.time)
-        arguments = nothing, nothing, times[0], self.shop.initial, *times[1:]
+        times: np.ndarray = np.zeros((TRACED, 2), self.time)
+        arguments = nothing, nothing, times[0], self.shop.initial, times
         self._trace = compiled(trace, space.packed.variant, self.shop, *arguments)
 
     def trace(self, plan: Arrangement) -> Trace:
         """The plan's order may stop short."""
-        times: np.ndarray = np.zeros((3, len(plan.picks)), self.time)
+        times: np.ndarray = np.zeros((TRACED, len(plan.picks)), self.time)
         resources = self.shop.initial.copy()
-        return Trace(int(self._trace(self.shop, *plan, resources, *times)), times, resources)
+        return Trace(int(self._trace(self.shop, *plan, resources, times)), times, resources)
 
     def in_order_of_time(self, plan: Arrangement, positions: slice) -> Arrangement:
-        order, starts = plan.order.copy(), self.trace(plan).times[1]
+        order, starts = plan.order.copy(), self.trace(plan).times[STARTS]
         order[positions] = order[positions][np.argsort(starts[order[positions]], kind="stable")]
         return plan._replace(order=order)

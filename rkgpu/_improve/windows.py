@@ -9,6 +9,7 @@ from ..kernels.annealing.appraisal import STANDING, Ledger, Plan, appraise
 from ..kernels.annealing.graph import Graph, Manner, Surroundings
 from ..kernels.annealing.sweep import anneal
 from ..kernels.compiling.compiler import compiled
+from ..kernels.population.forward import ENDS
 from ..kernels.searching.effort import NO_EFFORT, Effort
 from .search import Stretch
 from .tracer import Tracer
@@ -30,7 +31,7 @@ class Windows:
         plan = space.arrange(np.zeros(space.n_keys))
         around, times = self._surroundings(manner), tracer.trace(plan).times
         self._appraise = compiled(appraise, variant, shop, around, *self._timed(plan, times), 0)
-        graph = self._graph(plan, slice(0, 1), times[2], 0)
+        graph = self._graph(plan, slice(0, 1), times[ENDS], 0)
         self._anneal = compiled(anneal, variant, shop, around, graph, graph.draft, NO_EFFORT)
 
     def anneal(
@@ -53,18 +54,18 @@ class Windows:
         """Return a window's surroundings, and each operation's end."""
         shop, times, around = self.shop, self.tracer.trace(plan).times, self._surroundings(manner)
         self._appraise(shop, around, *self._timed(plan, times), window.stop)
-        ends = times[2]
+        ends = times[ENDS]
         if self.outlook.space.packed.variant.mixed:
             outside = np.delete(plan.order, window)
             lateness = ends[outside].astype(np.int64) - shop.operations["due"][outside]
             around = around._replace(
                 outer_peak=int((lateness * shop.details["peak_price"][outside]).max(initial=0)),
-                outer_makespan=int(ends[outside].max(initial=0)),
+                outer_makespan=int((ends + shop.extras["wait"])[outside].max(initial=0)),
             )
         return around, ends
 
     def _timed(self, plan: Arrangement, times: np.ndarray) -> tuple[Plan, Ledger]:
-        outlook, (setups, starts, ends) = self.outlook, times
+        outlook, (setups, starts, ends) = self.outlook, times[: ENDS + 1]
         return Plan(plan.order, plan.picks, setups, starts, ends, outlook.rates), Ledger(
             standings=np.empty(outlook.count, STANDING),
             befores=np.empty(outlook.count + len(self.shop.links), np.int64),

@@ -1,24 +1,38 @@
 """Costs that no schedule can avoid."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 
 from .frozen import NOTHING_FROZEN, Frozen
 from .instance import Instance
 from .objective import objective_terms, weighted_sum
+from .parts import Job
 from .precedence import precedence_order
 
 
-def earliest_ends(instance: Instance, frozen: Frozen = NOTHING_FROZEN) -> dict[str, float]:
-    """Return when each job would end if it had the shop to itself, with no setup or downtime."""
-    frozen_ends = {(row.job, row.operation): row.end for row in frozen.rows}
+def earliest_times(
+    instance: Instance, frozen: Frozen = NOTHING_FROZEN
+) -> Iterator[tuple[Job, int, float, float]]:
+    """Yield each operation's job and number, and its start and end with the shop to itself.
+
+    The end includes the wait after it. There are no setups, and no downtime.
+    """
+    kept = {(row.job, row.operation): row for row in frozen.rows}
     ends: dict[str, float] = {}
     for job in precedence_order(instance.jobs):
         time = max([job.ready, *(ends[name] for name in job.after)])
         for number, operation in enumerate(job.operations, 1):
-            time = max(time, frozen.now) + min(operation.durations)
-            time = frozen_ends.get((job.id, number), time)
+            start = max(time, frozen.now, operation.ready, operation.pin.start or 0)
+            time = start + min(operation.durations)
+            if kept and (row := kept.get((job.id, number))):
+                start, time = row.start, row.end
+            time += operation.wait_after
+            yield job, number, start, time
         ends[job.id] = time
-    return ends
+
+
+def earliest_ends(instance: Instance, frozen: Frozen = NOTHING_FROZEN) -> dict[str, float]:
+    return {job.id: end for job, _, _, end in earliest_times(instance, frozen)}
 
 
 def lower_bound(instance: Instance, frozen: Frozen = NOTHING_FROZEN) -> float:
@@ -30,23 +44,22 @@ def lower_bound(instance: Instance, frozen: Frozen = NOTHING_FROZEN) -> float:
     terms = objective_terms(instance, ends, setup_time=0)
     terms["earliness"] = 0
     if instance.objective.get("makespan") and frozen == NOTHING_FROZEN:
-        terms["makespan"] = max(terms["makespan"], _load_bound(instance, ends))
+        terms["makespan"] = max(terms["makespan"], _load_bound(instance))
     return weighted_sum(instance, terms)
 
 
-def _load_bound(instance: Instance, ends: dict[str, float]) -> float:
+def _load_bound(instance: Instance) -> float:
     """Machines need time for their work, after the first of it arrives and before its rest."""
     pools: dict[tuple[str, ...], list[tuple[float, float, float]]] = defaultdict(list)
     everywhere = tuple(machine.id for machine in instance.machines)
-    all_work = []
-    for job in instance.jobs:
-        tail = 0.0
-        for operation in reversed(job.operations):
-            work = min(operation.durations)
-            all_work.append((ends[job.id] - tail - work, work, tail))
-            if isinstance(operation.duration, dict):
-                pools[tuple(sorted(operation.duration))].append(all_work[-1])
-            tail += work
+    all_work, rest = [], 0.0
+    for job, number, start, _ in reversed(list(earliest_times(instance))):
+        operation = job.operations[number - 1]
+        tail = operation.wait_after + (rest if number < len(job.operations) else 0)
+        all_work.append((start, min(operation.durations), tail))
+        rest = tail + min(operation.durations)
+        if isinstance(options := operation.options, dict):
+            pools[tuple(sorted(options))].append(all_work[-1])
     bound = 0.0
     for machines, steps in [*pools.items(), (everywhere, all_work)]:
         if steps:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
+from typing import Any
 from zoneinfo import ZoneInfo
 
 UNIT_SECONDS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86400}
@@ -83,3 +84,10 @@ def format_number(number: float) -> str:
 def tidy(number: float) -> float:
     """Return a whole number as an ``int``, so that it is written without a decimal point."""
     return int(number) if number == int(number) else float(number)
+
+
+def parse_iso(text: Any) -> datetime:
+    try:
+        return text if isinstance(text, datetime) else datetime.fromisoformat(text)
+    except (TypeError, ValueError):
+        raise ValueError("is not a date such as '2027-03-01T08:00'") from None

@@ -2,17 +2,22 @@
 
 import heapq
 from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
 from math import fsum
 
 from .calendar import UNIT_SECONDS, format_number, format_time
 from .downtime import downtime_within, uptime
 from .errors import listing, show
 from .instance import Instance
-from .objective import exceeds, job_ends, objective_terms, weighted_sum
-from .parts import Job, Operation
+from .objective import job_ends, objective_terms, weighted_sum
+from .parts import FORBIDDEN, Job, Machine, Operation, Tool
 from .schedule import Assignment, Schedule
+from .setup_times import SetupTimes
+from .tolerance import exceeds
+
+HARD_RULES = ("deadline", "pin", "forbidden")  # those that a plan from the search may break
+_FINEST_TICK = 1.001e-6  # a pinned start may be rounded up by this
 
 
 @dataclass(frozen=True)
@@ -22,6 +27,7 @@ class Violation:
     rule: str
     job: str
     message: str
+    _operation: int = field(default=0, repr=False, compare=False)
 
     def __str__(self) -> str:
         return self.message
@@ -58,7 +64,8 @@ class _Checker:
         self.machines = {machine.id: machine for machine in instance.machines}
         self.tools = {tool.id: tool for tool in instance.tools}
         self.rows: dict[tuple[str, int], Assignment] = {}
-        self.setup_times: list[float] = []
+        self.setups, self.setup_times = SetupTimes(instance), list[float]()
+        self.holds: dict[str, list[tuple[float, float, int, Assignment]]] = defaultdict(list)
         # A date in a workbook is only good to the millisecond.
         calendar = instance.calendar
         self.tolerance = 0.002 / UNIT_SECONDS[calendar.time_unit] if calendar else 1e-9
@@ -67,9 +74,12 @@ class _Checker:
         yield from self._coverage(schedule)
         for row in self.rows.values():
             job = self.jobs[row.job]
+            load = self._operation(row).load_among(row.tools)
             yield from self._release(job, row)
-            yield from self._duration(job, row)
-            yield from self._downtime(job, row)
+            yield from self._duration(row, load)
+            yield from self._downtime(job, row, load)
+            yield from self._promises(job, row)
+            yield from self._tools(row, load)
         yield from self._machine_sequences()
         yield from self._tool_copies()
 
@@ -77,8 +87,11 @@ class _Checker:
         """Each operation appears once, on a machine of the shop."""
         seen = set()
         for row in schedule:
-            if row.job not in self.jobs or row.operation > len(self.jobs[row.job].operations):
-                yield self._broken("unknown", row, "is not in the instance")
+            job = self.jobs.get(row.job)
+            if not job or not 1 <= row.operation <= len(job.operations):
+                step = show(row.operation_name) if row.operation_name else row.operation
+                name = f"job {show(row.job)}" + f" operation {step}" * (step != 1)
+                yield Violation("unknown", row.job, f"{name} is not in the instance")
             elif (row.job, row.operation) in seen:
                 yield self._broken("duplicate", row, "is in the plan more than once")
             elif row.machine not in self.machines:
@@ -93,7 +106,7 @@ class _Checker:
                     yield Violation("missing", job.id, message)
 
     def _release(self, job: Job, row: Assignment) -> Iterator[Violation]:
-        """start >= ready and every predecessor's end; so is setup_start with setup_needs_job."""
+        """start >= ready, and each predecessor's end + wait. With setup_needs_job, setup_start."""
         if self._exceeds(0, row.setup_start):
             begin = self._time(row.setup_start)
             yield self._broken("time", row, f"begins at {begin}, before {self._time(0)}")
@@ -112,23 +125,52 @@ class _Checker:
             problem = f"{verb} at {self._time(begin_time)}, before {event} at {self._time(time)}"
             return self._broken(rule, row, problem)
 
-        if self._exceeds(job.ready, begin_time):
-            yield too_soon("ready", "it is ready", job.ready)
+        ready = max(job.ready, self._operation(row).ready)
+        if self._exceeds(ready, begin_time):
+            yield too_soon("ready", "it is ready", ready)
         predecessors = [(job.id, row.operation - 1)]
         if row.operation == 1:
             predecessors = [(name, len(self.jobs[name].operations)) for name in job.after]
         for earlier in filter(None, map(self.rows.get, predecessors)):
-            if self._exceeds(earlier.end, begin_time):
-                name = self._name(earlier.job, earlier.operation)
-                yield too_soon("precedence", f"{name} ends", earlier.end)
+            wait = self._operation(earlier).wait_after
+            if self._exceeds(earlier.end + wait, begin_time):
+                name = "the wait after " * bool(wait) + self._name(earlier.job, earlier.operation)
+                yield too_soon("precedence", f"{name} ends", earlier.end + wait)
 
-    def _duration(self, job: Job, row: Assignment) -> Iterator[Violation]:
+    def _promises(self, job: Job, row: Assignment) -> Iterator[Violation]:
+        """A pinned machine and start are as given, and the job's end + wait <= deadline."""
+        operation = self._operation(row)
+        machine, start = operation.pin
+        if machine not in (None, row.machine):
+            problem = f"runs on machine {show(row.machine)}, but is pinned to {show(machine)}"
+            yield self._broken("pin", row, problem)
+        if start is not None and (
+            self._exceeds(start, row.start) or self._exceeds(row.start, start + _FINEST_TICK)
+        ):
+            problem = f"starts at {self._time(row.start)}, but is pinned to {self._time(start)}"
+            yield self._broken("pin", row, problem)
+        end, is_last = row.end + operation.wait_after, row.operation == len(job.operations)
+        if is_last and job.deadline is not None and self._exceeds(end, job.deadline):
+            times = f"ends at {self._time(end)}, after its deadline {self._time(job.deadline)}"
+            yield Violation("deadline", job.id, f"job {show(job.id)} {times}", row.operation)
+
+    def _tools(self, row: Assignment, load: Mapping[str, int]) -> Iterator[Violation]:
+        """Where there is a choice, the row lists one tool for each need."""
+        operation = self._operation(row)
+        if operation.kit_among(row.tools) is None:
+            needs = ", and ".join(" or ".join(map(show, n.choices[:8])) for n in operation.needs)
+            listed = f"the tools {listing(row.tools)}" if row.tools else "no tools"
+            yield self._broken("tool", row, f"lists {listed}, but needs {needs}")
+        for tool, copies in load.items():
+            self.holds[tool].append((self._holds_from(row), row.end, copies, row))
+
+    def _duration(self, row: Assignment, load: Mapping[str, int]) -> Iterator[Violation]:
         """The time worked in [start, end) is the duration on that machine."""
         needed = self._operation(row).duration_on(row.machine)
         if needed is None:
             yield self._broken("eligibility", row, f"can't run on machine {show(row.machine)}")
             return
-        worked = self._worked(job, row, row.start, row.end, with_tools=True)
+        worked = self._worked(row, row.start, row.end, load)
         if self._differs(row.end - worked + needed, row.end):
             yield self._broken(
                 "duration",
@@ -137,29 +179,26 @@ class _Checker:
                 f"but takes {format_number(needed)} on machine {show(row.machine)}",
             )
 
-    def _downtime(self, job: Job, row: Assignment) -> Iterator[Violation]:
+    def _downtime(self, job: Job, row: Assignment, load: Mapping[str, int]) -> Iterator[Violation]:
         """Work that can't pause touches no downtime, and no work passes the calendar's end."""
         calendar = self.instance.calendar
         if calendar and calendar.end is not None and self._exceeds(row.end, calendar.end):
             limit = self._time(calendar.end)
             yield self._broken("calendar", row, f"ends after {limit}, where the calendar ends")
-        if job.resumable:
-            return
-        uses = [("machine", row.machine, self.machines[row.machine].downtime, row.setup_start)]
-        uses += [
-            ("tool", tool, self.tools[tool].downtime, self._holds_from(row))
-            for tool in self._operation(row).tools
-        ]
-        for kind, name, windows, begin in uses:
-            for down, up in downtime_within([windows], begin, row.end):
-                if self._exceeds(up, down):
-                    yield self._broken(
-                        "downtime",
-                        row,
-                        f"needs {kind} {show(name)} from {self._time(down)} to {self._time(up)}, "
-                        "when it is down",
-                    )
-                    break
+        if not job.resumable:
+            yield from self._while_down(row, self.machines[row.machine], row.setup_start, row.end)
+            for tool in load:
+                yield from self._while_down(row, self.tools[tool], self._holds_from(row), row.end)
+
+    def _while_down(
+        self, row: Assignment, resource: Machine | Tool, begin: float, end: float
+    ) -> Iterator[Violation]:
+        for down, up in downtime_within([resource.downtime], begin, end):
+            if self._exceeds(up, down):
+                name = f"{'tool' if isinstance(resource, Tool) else 'machine'} {show(resource.id)}"
+                span = f"from {self._time(down)} to {self._time(up)}"
+                yield self._broken("downtime", row, f"needs {name} {span}, when it is down")
+                return
 
     def _machine_sequences(self) -> Iterator[Violation]:
         """Spans on a machine don't overlap, and each begins with the setup from the one before."""
@@ -181,56 +220,59 @@ class _Checker:
             family[row.machine] = self._operation(row).family
 
     def _setup(self, row: Assignment, previous: str | None) -> Iterator[Violation]:
-        family = self._operation(row).family
-        needed = self._setup_time(row.machine, previous, family)
+        """The change is allowed and has its time. If that is above 0, it holds the setup crew."""
+        operation = self._operation(row)
+        needed = self.setups.before(operation, row.machine, previous)
+        if not needed:
+            return
+        change = (
+            "the first setup for" if previous is None else f"the change from {show(previous)} to"
+        )
+        change += f" {show(operation.family)} on machine {show(row.machine)}"
+        if needed == FORBIDDEN:
+            yield self._broken("forbidden", row, f"needs {change}, which is forbidden")
+            return
         self.setup_times.append(needed)
-        holds_tools = self.instance.setup_holds_tools
-        given = self._worked(self.jobs[row.job], row, row.setup_start, row.start, holds_tools)
-        if self._exceeds(row.start - given + needed, row.start) and needed:
-            yield self._broken(
-                "setup",
-                row,
-                f"has a setup of {format_number(given)}, but the change from {show(previous)} to "
-                f"{show(family)} on machine {show(row.machine)} takes {format_number(needed)}",
-            )
-
-    def _setup_time(self, machine: str, previous: str | None, family: str) -> float:
-        if previous is None:
-            return 0
-        for key in (machine, previous, family), (None, previous, family):
-            if key in self.instance.setups:
-                return self.instance.setups[key]
-        return 0 if previous == family else self.instance.default_setup
+        tools = list(self.machines[row.machine].setup_tools)
+        for tool in tools:
+            self.holds[tool].append((row.setup_start, row.start, 1, row))
+            if not self.jobs[row.job].resumable:
+                yield from self._while_down(row, self.tools[tool], row.setup_start, row.start)
+        tools += operation.load_among(row.tools) if self.instance.setup_holds_tools else ()
+        given = self._worked(row, row.setup_start, row.start, tools)
+        if self._exceeds(row.start - given + needed, row.start):
+            times = f"{format_number(given)}, but {change} takes {format_number(needed)}"
+            yield self._broken("setup", row, f"has a setup of {times}")
 
     def _tool_copies(self) -> Iterator[Violation]:
-        """At no time do more operations hold a tool than it has copies."""
-        holders: dict[str, list[tuple[float, str]]] = defaultdict(list)
-        for row in sorted(self.rows.values(), key=self._holds_from):
-            begin = self._holds_from(row)
-            if not self._exceeds(row.end, begin):
-                continue
-            for tool in self._operation(row).tools:
-                held, copies = holders[tool], self.tools[tool].copies
+        """At no time are more copies of a tool held than it has."""
+        for tool, holds in self.holds.items():
+            held: list[tuple[float, str, int]] = []
+            copies, taken = self.tools[tool].copies, 0
+            for begin, end, count, row in sorted(holds, key=lambda hold: hold[0]):
+                if not self._exceeds(end, begin):
+                    continue
                 while held and not self._exceeds(held[0][0], begin):
-                    heapq.heappop(held)
-                if len(held) >= copies:
-                    yield self._broken(
-                        "tool",
-                        row,
-                        f"needs tool {show(tool)} at {self._time(begin)}, but every copy "
-                        f"({copies}) is held, by {listing(job for _, job in held[:8])}",
+                    taken -= heapq.heappop(held)[2]
+                if taken + count > copies:
+                    needs = (
+                        f"{count} of " * (count > 1) + f"tool {show(tool)} at {self._time(begin)}"
                     )
-                heapq.heappush(held, (row.end, row.job))
+                    lack = (
+                        f"every copy ({copies}) is"
+                        if taken >= copies
+                        else f"{taken} of {copies} are"
+                    )
+                    holders = listing(job for _, job, _ in held[:8])
+                    yield self._broken("tool", row, f"needs {needs}, but {lack} held, by {holders}")
+                heapq.heappush(held, (end, row.job, count))
+                taken += count
 
-    def _worked(
-        self, job: Job, row: Assignment, start: float, end: float, with_tools: bool
-    ) -> float:
-        if not job.resumable:
+    def _worked(self, row: Assignment, start: float, end: float, tools: Iterable[str]) -> float:
+        if not self.jobs[row.job].resumable:
             return end - start
-        calendars = [self.machines[row.machine].downtime]
-        if with_tools:
-            calendars += [self.tools[tool].downtime for tool in self._operation(row).tools]
-        return uptime(calendars, start, end)
+        calendars = [self.tools[tool].downtime for tool in tools]
+        return uptime([self.machines[row.machine].downtime, *calendars], start, end)
 
     def _operation(self, row: Assignment) -> Operation:
         return self.jobs[row.job].operations[row.operation - 1]
@@ -248,8 +290,8 @@ class _Checker:
         return format_time(time, self.instance.calendar)
 
     def _name(self, job: str, number: int) -> str:
-        is_routed = number > 1 or (job in self.jobs and len(self.jobs[job].operations) > 1)
-        return f"job {show(job)}" + (f" operation {number}" if is_routed else "")
+        return self.jobs[job].label(number)
 
     def _broken(self, rule: str, row: Assignment, problem: str) -> Violation:
-        return Violation(rule, row.job, f"{self._name(row.job, row.operation)} {problem}")
+        message = f"{self._name(row.job, row.operation)} {problem}"
+        return Violation(rule, row.job, message, row.operation)

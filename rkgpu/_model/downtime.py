@@ -6,6 +6,8 @@ from operator import itemgetter
 
 from .parts import Window, merge_windows
 
+Calendars = Sequence[Sequence[Window]]
+
 
 def downtime_within(
     calendars: Iterable[Sequence[Window]], start: float, end: float
@@ -22,3 +24,27 @@ def downtime_within(
 def uptime(calendars: Iterable[Sequence[Window]], start: float, end: float) -> float:
     """Return how much of ``[start, end)`` all the calendars are up."""
     return end - start - sum(up - down for down, up in downtime_within(calendars, start, end))
+
+
+def later_by(calendars: Calendars, time: float, work: float) -> float:
+    """Return the first time by which all the calendars have been up for ``work`` since ``time``."""
+    while work > 0:
+        ahead = [
+            c[i] for c in calendars if (i := bisect_right(c, time, key=itemgetter(1))) < len(c)
+        ]
+        down, up = min(ahead, default=(time + work, 0))
+        if time + work <= down:
+            return time + work
+        time, work = up, work - max(0, down - time)
+    return time
+
+
+def earlier_by(calendars: Calendars, time: float, work: float) -> float:
+    """Return the last time from which all the calendars are up for ``work`` before ``time``."""
+    while work > 0:
+        behind = [c[i - 1] for c in calendars if (i := bisect_left(c, time, key=itemgetter(0)))]
+        down, up = max(behind, key=itemgetter(1), default=(0, time - work))
+        if time - work >= up:
+            return time - work
+        time, work = down, work - max(0, time - up)
+    return time

@@ -5,6 +5,8 @@ from decimal import Decimal
 from numbers import Integral, Real
 from typing import Any
 
+import numpy as np
+
 from . import limits
 from .errors import show, suggest
 
@@ -42,11 +44,14 @@ class Faults:
     def items(self, place: str, value: Any) -> Sequence[Any]:
         if isinstance(value, list | tuple):
             return value
+        if isinstance(value, np.ndarray) and value.ndim:
+            return list(value)
         self.add(place, f"must be a list, got {show(value)}")
         return ()
 
     def number(self, place: str, value: Any, *, signed: bool = False) -> float:
         if type(value) not in (int, float):
+            value = plain(value)
             if isinstance(value, bool) or not isinstance(value, Real | Decimal):
                 self.add(place, f"must be a number, got {show(value)}")
                 return 0
@@ -60,6 +65,7 @@ class Faults:
         return 0
 
     def count(self, place: str, value: Any) -> int:
+        value = plain(value)
         is_number = isinstance(value, Real) and not isinstance(value, bool)
         if is_number and 1 <= value <= limits.NUMBER and value == int(value):
             return int(value)
@@ -67,6 +73,7 @@ class Faults:
         return 1
 
     def flag(self, place: str, value: Any) -> bool:
+        value = plain(value)
         if not isinstance(value, bool):
             self.add(place, f"must be true or false, got {show(value)}")
         return value is True
@@ -103,11 +110,22 @@ class Faults:
         return None
 
 
+def plain(value: Any) -> Any:
+    """Return a NumPy scalar as Python's. A float32 of 0.1 is 0.1, as its owner sees it."""
+    if isinstance(value, np.ndarray) and not value.ndim:
+        value = value[()]
+    if isinstance(value, np.floating):
+        return float(str(value))
+    if isinstance(value, np.datetime64 | np.timedelta64):  # or it could become a bare number
+        return str(value)
+    return value.item() if isinstance(value, np.generic) else value
+
+
 def as_name(value: Any) -> str | None:
     """Return an id as text. Whole numbers are taken, as exports often have them."""
     if isinstance(value, str):
         is_unicode = value.isascii() or not any("\ud800" <= char <= "\udfff" for char in value)
-        return value if value and is_unicode else None
+        return str(value) if value and is_unicode else None
     if isinstance(value, Integral) and not isinstance(value, bool) and abs(int(value)) < 10**30:
         return str(value)
     return None

@@ -1,12 +1,14 @@
 """Finds work that no shift is long enough for."""
 
 from collections.abc import Iterator
+from functools import cache
+from itertools import product
 
 from .calendar import format_number
 from .errors import listing, show
 from .instance import Instance
-from .objective import exceeds
-from .parts import Window, merge_windows
+from .parts import Window, kits_of, merge_windows
+from .tolerance import exceeds
 
 _Calendars = list[tuple[Window, ...]]
 
@@ -30,14 +32,14 @@ def misfits(instance: Instance) -> Iterator[tuple[str, int, str]]:
             longest[key] = max(b - a for a, b in zip(edges[::2], edges[1::2], strict=True))
         return longest[key]
 
+    copies = {tool.id: tool.copies for tool in instance.tools}
+    kits_for = cache(lambda needs: kits_of(needs, copies))
     for job in instance.jobs:
         for number, operation in enumerate(job.operations, 1):
-            eligible = operation.duration if isinstance(operation.duration, dict) else distinct
+            eligible = options if isinstance(options := operation.options, dict) else distinct
             most, needed = 0.0, 0.0
-            for machine in eligible:
-                stretch = longest_open(
-                    [machines[machine], *map(tools.__getitem__, operation.tools)]
-                )
+            for machine, kit in product(eligible, kits_for(operation.needs)):
+                stretch = longest_open([machines[machine], *map(tools.__getitem__, kit)])
                 duration = operation.duration_on(machine) or 0
                 if not exceeds(duration, stretch) or (job.resumable and stretch > 0):
                     break

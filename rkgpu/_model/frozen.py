@@ -5,12 +5,12 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from .check import check_schedule
+from .check import HARD_RULES, check_schedule
 from .errors import InputWarning, InstanceError, listing
 from .instance import Instance
-from .objective import exceeds
 from .parts import Job
 from .schedule import Assignment, Schedule
+from .tolerance import exceeds
 
 Step = tuple[str, int]  # a job and the number of one of its operations
 
@@ -33,7 +33,7 @@ def known_rows(instance: Instance, plan: Schedule) -> dict[Step, Assignment]:
     counts = {job.id: len(job.operations) for job in instance.jobs}
     rows: dict[Step, Assignment] = {}
     for row in plan:
-        if row.operation <= counts.get(row.job, 0):
+        if 1 <= row.operation <= counts.get(row.job, 0):
             rows.setdefault((row.job, row.operation), row)
     return rows
 
@@ -103,8 +103,9 @@ class _Waits:
                 yield from (user for user in users if not exceeds(self.rows[user].end, start))
 
     def _resources(self, step: Step) -> list[tuple[str, str]]:
-        tools = self.jobs[step[0]].operations[step[1] - 1].tools
-        return [("machine", self.rows[step].machine), *(("tool", tool) for tool in tools)]
+        row = self.rows[step]
+        tools = self.jobs[step[0]].operations[step[1] - 1].load_among(row.tools)
+        return [("machine", row.machine), *(("tool", tool) for tool in tools)]
 
 
 def _conflicts(instance: Instance, rows: list[Assignment], now: float) -> list[str]:
@@ -113,7 +114,15 @@ def _conflicts(instance: Instance, rows: list[Assignment], now: float) -> list[s
     lost = {row.job for row in rows if row.machine not in machines}
     unfinished = {row.job for row in rows if row.end > now}
     resumable = {job.id for job in instance.jobs if job.resumable}
-    faults, irregular = [], []
+    jobs = {job.id: job for job in instance.jobs}
+    faults = [
+        f"{jobs[row.job].label(row.operation)} is under way, but the plan doesn't say with which "
+        f"of its tools; {_REMEDY}"
+        for row in rows
+        if row.end > now
+        and jobs[row.job].operations[row.operation - 1].kit_among(row.tools) is None
+    ]
+    irregular = []
     for violation in check_schedule(instance, Schedule(rows)).violations:
         # For work that may pause, new downtime shows as too little time worked.
         is_hit = violation.rule == "downtime" or (
@@ -123,7 +132,7 @@ def _conflicts(instance: Instance, rows: list[Assignment], now: float) -> list[s
             violation.rule == "eligibility" and violation.job in lost
         ):
             faults.append(f"{violation}, and it began before now; {_REMEDY}")
-        elif violation.rule != "missing":
+        elif violation.rule not in ("missing", *HARD_RULES):  # the result lists those
             irregular.append(violation.message)
     if irregular and not faults:
         details = InstanceError(*irregular)

@@ -5,8 +5,19 @@ from dataclasses import dataclass
 from typing import Any
 
 from .calendar import Calendar
-from .parts import DEFAULT_OBJECTIVE, Job, Machine, Operation, SetupKey, Tool, Window
-from .validation import validate
+from .parts import (
+    DEFAULT_OBJECTIVE,
+    FORBIDDEN,
+    Job,
+    Machine,
+    Need,
+    Operation,
+    SetupKey,
+    SetupTable,
+    Tool,
+    Window,
+)
+from .validation.document import validate
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -22,6 +33,7 @@ class Instance:
     setup_holds_tools: bool
     objective: Mapping[str, float]
     calendar: Calendar | None
+    setup_tables: tuple[SetupTable, ...] = ()
 
     @classmethod
     def from_dict(cls, document: Mapping[str, Any]) -> "Instance":
@@ -43,17 +55,17 @@ class Instance:
             "format": 1,
             **_given(calendar=self.calendar and self.calendar.to_dict()),
             "machines": [
-                _given(id=machine.id, initial_family=machine.initial_family) | _downtime(machine)
+                _given(id=machine.id, initial_family=machine.initial_family)
+                | _downtime(machine)
+                | _given(setup_tools=list(machine.setup_tools))
                 for machine in self.machines
             ],
             **_given(
                 tools=[
                     {"id": tool.id, "copies": tool.copies, **_downtime(tool)} for tool in self.tools
                 ],
-                setups=[
-                    _given(machine=machine) | {"from": previous, "to": following, "duration": time}
-                    for (machine, previous, following), time in self.setups.items()
-                ],
+                setups=[_setup_entry(*key, time) for key, time in self.setups.items()],
+                setup_tables=[_table_entry(table) for table in self.setup_tables],
                 default_setup=self.default_setup,
                 rules=rules,
                 objective=self.objective != DEFAULT_OBJECTIVE and dict(self.objective),
@@ -86,6 +98,23 @@ def _given(**fields: Any) -> dict[str, Any]:
     return {key: value for key, value in fields.items() if value}
 
 
+def _stated(**fields: Any) -> dict[str, Any]:
+    return {key: value for key, value in fields.items() if value is not None}
+
+
+def _setup_entry(machine: str | None, previous: str, following: str, time: float) -> dict[str, Any]:
+    outcome = {"forbidden": True} if time == FORBIDDEN else {"duration": time}
+    return {**_given(machine=machine), "from": previous, "to": following, **outcome}
+
+
+def _table_entry(table: SetupTable) -> dict[str, Any]:
+    durations = table.durations if (table.durations % 1).any() else table.durations.astype(int)
+    return _given(machines=list(table.machines)) | {
+        "families": list(table.families),
+        "durations": durations.tolist(),
+    }
+
+
 def _downtime(resource: Machine | Tool) -> dict[str, Any]:
     return _given(downtime=[list(window) for window in resource.downtime])
 
@@ -94,8 +123,8 @@ def _job_entry(job: Job) -> dict[str, Any]:
     steps = [_operation_entry(job, operation) for operation in job.operations]
     return {
         "id": job.id,
-        **(steps[0] if len(steps) == 1 else {"operations": steps}),
-        **({} if job.due is None else {"due": job.due}),
+        **(steps[0] if len(steps) == 1 and "ready" not in steps[0] else {"operations": steps}),
+        **_stated(due=job.due, deadline=job.deadline),
         **({} if job.weight == 1 else {"weight": job.weight}),
         **_given(
             ready=job.ready,
@@ -111,6 +140,20 @@ def _operation_entry(job: Job, operation: Operation) -> dict[str, Any]:
     return {
         "duration": dict(duration) if isinstance(duration, dict) else duration,
         **_given(
-            family=operation.family != job.id and operation.family, tools=list(operation.tools)
+            name=operation.name,
+            family=operation.family != job.id and operation.family,
+            tools=[_need_entry(need) for need in operation.needs],
+            ready=operation.ready,
+            wait_after=operation.wait_after,
+            pin=_stated(**operation.pin._asdict()),
         ),
+        **_stated(setup=operation.setup),
     }
+
+
+def _need_entry(need: Need) -> str | dict[str, Any]:
+    choices, count = need
+    if len(choices) == count == 1:
+        return choices[0]
+    named = {"id": choices[0]} if len(choices) == 1 else {"any": list(choices)}
+    return {**named, **_given(count=count > 1 and count)}

@@ -7,21 +7,17 @@ from .calendar import tidy
 from .instance import Instance
 from .parts import Job
 from .schedule import Assignment
-
-# Sums of decimals are not exact in binary, so times this close count as equal.
-_ABSOLUTE_TOLERANCE = 1e-9
-_RELATIVE_TOLERANCE = 4e-15
-
-
-def exceeds(first: float, second: float, tolerance: float = _ABSOLUTE_TOLERANCE) -> bool:
-    """Say whether ``first > second`` by more than rounding."""
-    return first - second > tolerance + min(0.25, _RELATIVE_TOLERANCE * abs(first))
+from .tolerance import exceeds
 
 
 def job_ends(instance: Instance, rows: Iterable[Assignment]) -> dict[str, float]:
-    """Return when each job's last operation ends, for the jobs that have it in the plan."""
-    last = {job.id: len(job.operations) for job in instance.jobs}
-    return {row.job: row.end for row in rows if last.get(row.job) == row.operation}
+    """Return the end of each job whose last operation is in the plan, with the wait after it."""
+    jobs = {job.id: job.operations for job in instance.jobs}
+    return {
+        row.job: row.end + steps[-1].wait_after
+        for row in rows
+        if (steps := jobs.get(row.job)) and len(steps) == row.operation
+    }
 
 
 def lateness(job: Job, end: float) -> float:

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .check import Violation
 from .frozen import Frozen
 from .instance import Instance
 from .schedule import Schedule
@@ -23,6 +24,7 @@ class Outcome:
     objective: float
     lower_bound: float
     terms: dict[str, float] = field(repr=False)
+    violations: list[Violation] = field(default_factory=list)
     schedule: Schedule = field(repr=False)
     keys: np.ndarray = field(repr=False)
     history: list[Progress] = field(repr=False)
@@ -42,6 +44,10 @@ class Outcome:
         names = ("objective", "lower_bound", "terms", "algorithm", "backend", "seed", "generations")
         return {
             "format": 1,
+            "violations": [
+                {"rule": each.rule, "job": each.job, "message": each.message}
+                for each in self.violations
+            ],
             **{name: getattr(self, name) for name in names},
             "workers": self.workers,
             "seconds": round(self.seconds, 4),

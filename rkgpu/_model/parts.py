@@ -1,11 +1,23 @@
 """The parts that an instance is made of."""
 
-from collections.abc import Iterable, Mapping
+import math
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from .errors import show
 
 Window = tuple[float, float]
 SetupKey = tuple[str | None, str, str]  # machine (None for all), from, to
+Kit = tuple[str, ...]  # one tool for each of an operation's needs
 
+ANY_FAMILY = "*"
+FORBIDDEN = math.inf  # as a setup time
+RULES = ("resumable", "setup_needs_job", "setup_holds_tools")
 TERMS = (
     "tardiness",
     "earliness",
@@ -23,6 +35,7 @@ class Machine:
     id: str
     downtime: tuple[Window, ...]
     initial_family: str | None
+    setup_tools: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,19 +45,70 @@ class Tool:
     downtime: tuple[Window, ...]
 
 
+class Need(NamedTuple):
+    """So many copies of one of these tools."""
+
+    choices: tuple[str, ...]
+    copies: int = 1
+
+
+class Pin(NamedTuple):
+    machine: str | None = None
+    start: float | None = None
+
+
+NO_PIN = Pin()
+
+
 @dataclass(frozen=True, slots=True)
 class Operation:
     duration: float | dict[str, float]
     family: str
-    tools: tuple[str, ...]
+    tools: tuple[str, ...]  # all that it may use
+    needs: tuple[Need, ...] = ()
+    name: str | None = None
+    ready: float = 0
+    wait_after: float = 0
+    setup: float | None = None
+    pin: Pin = NO_PIN
 
     def duration_on(self, machine: str) -> float | None:
         """Return the duration on a machine, or ``None`` if it is not eligible."""
         return self.duration.get(machine) if isinstance(self.duration, dict) else self.duration
 
     @property
+    def options(self) -> float | dict[str, float]:
+        """Its ``duration``, without the machines that a pin rules out."""
+        machine = self.pin.machine
+        return self.duration if machine is None else {machine: self.duration_on(machine) or 0}
+
+    @property
     def durations(self) -> list[float]:
-        return list(self.duration.values()) if isinstance(self.duration, dict) else [self.duration]
+        options = self.options
+        return list(options.values()) if isinstance(options, dict) else [options]
+
+    @property
+    def has_choice(self) -> bool:
+        return any(len(need.choices) > 1 for need in self.needs)
+
+    def kit_among(self, listed: Sequence[str]) -> Kit | None:
+        """Return the tools that it uses if a plan lists these, or ``None`` if they don't do."""
+        if not self.has_choice:
+            return tuple(need.choices[0] for need in self.needs)
+        listed, kits = tuple(listed), product(*(need.choices for need in self.needs))
+        if len(listed) == len(self.needs) and all(
+            tool in need.choices for tool, need in zip(listed, self.needs, strict=True)
+        ):
+            return listed
+        return next((kit for kit in kits if sorted(kit) == sorted(listed)), None)
+
+    def load_among(self, listed: Sequence[str]) -> Mapping[str, int]:
+        """Return the copies of each tool that it holds, as far as a plan's list settles that."""
+        kit = self.kit_among(listed)
+        if kit is not None:
+            return load_of(self.needs, kit)
+        sure = [need for need in self.needs if len(need.choices) == 1]
+        return load_of(sure, tuple(need.choices[0] for need in sure))
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,6 +121,38 @@ class Job:
     earliness_weight: float
     after: tuple[str, ...]
     resumable: bool
+    deadline: float | None = None
+
+    def label(self, number: int) -> str:
+        """Return how messages name one of its operations."""
+        name = self.operations[number - 1].name
+        step = f" operation {number}" * (len(self.operations) > 1)
+        return f"job {show(self.id)}{step}" + (f" ({show(name)})" if name else "")
+
+
+@dataclass(frozen=True, eq=False)
+class SetupTable:
+    machines: tuple[str, ...]  # none for all
+    families: tuple[str, ...]
+    durations: np.ndarray  # [from, to]
+
+
+def load_of(needs: Sequence[Need], kit: Kit) -> Counter[str]:
+    """Return how many copies of each tool a kit takes."""
+    load: Counter[str] = Counter()
+    for need, tool in zip(needs, kit, strict=True):
+        load[tool] += need.copies
+    return load
+
+
+def kits_of(needs: Sequence[Need], copies: Mapping[str, int]) -> list[Kit]:
+    """Return the different ways to meet the needs with the copies that exist."""
+    kits: dict[frozenset[tuple[str, int]], Kit] = {}
+    for kit in product(*(need.choices for need in needs)):
+        load = load_of(needs, kit)
+        if all(count <= copies[tool] for tool, count in load.items()):
+            kits.setdefault(frozenset(load.items()), kit)
+    return list(kits.values())
 
 
 def merge_windows(windows: Iterable[Window]) -> tuple[Window, ...]:

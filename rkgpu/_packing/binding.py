@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from ..kernels.compiling.features import covering
-from ..kernels.rules.layout import NO_TOOL
-from .tables import Packed, needs_of, ranges
+from ..kernels.rules.layout import EMPTY_KIT, NO_TOOL
+from .tables import Packed, is_staffed, needs_of, ranges
 
 _MARGIN = 1.05  # a good plan seldom lasts longer than a quick one by more than this
 
@@ -20,7 +20,7 @@ def without_idle_rules(packed: Packed, last_end: Callable[[], int]) -> Packed:
     """
     shop, machines = packed.shop, int(packed.settings.machines)
     settings, initial = shop.settings.copy(), shop.initial.copy()
-    operations, details = shop.operations, shop.details
+    operations, details, extras = shop.operations, shop.details, shop.extras
     drops_downtime = (
         bool(settings["last_downtime"][0]) and initial["next_down"].min() >= _MARGIN * last_end()
     )
@@ -28,15 +28,22 @@ def without_idle_rules(packed: Packed, last_end: Callable[[], int]) -> Packed:
         settings["last_downtime"], initial["window"] = 0, 0
         initial["next_down"] = shop.windows[0].start
     drops_tools = (
-        len(initial) > machines and not initial["window"][machines:].any() and _are_plenty(packed)
+        len(initial) > machines
+        and not initial["window"][machines:].any()
+        and not is_staffed(shop)
+        and _are_plenty(packed)
     )
     if drops_tools:
         operations, details, initial = operations.copy(), details.copy(), initial[:machines]
         operations["only_tool"], details["first_tool"] = NO_TOOL, details["first_predecessor"]
-        settings["setup_holds_tools"] = 0
+        extras, settings["setup_holds_tools"] = extras.copy(), 0
+        extras["first_kit"] = extras["kits_end"] = EMPTY_KIT
+        extras["first_crew"] = details["first_predecessor"]
     if not (drops_downtime or drops_tools):
         return packed
-    shop = shop._replace(operations=operations, details=details, initial=initial, settings=settings)
+    shop = shop._replace(
+        operations=operations, details=details, extras=extras, initial=initial, settings=settings
+    )
     return replace(packed, shop=shop, variant=covering(needs_of(shop)))
 
 

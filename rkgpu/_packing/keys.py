@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..kernels.compiling.compiler import compiled, interpreted
-from ..kernels.population.forward import lift, trace
+from ..kernels.population.forward import TRACED, lift, trace
 from ..kernels.rules.layout import Array
 from .tables import Packed
 
@@ -76,9 +76,9 @@ class KeySpace:
         return np.concatenate([(picks + fractions) / self.choices, hold_keys]).astype(self.dtype)
 
     def times(self, arrangement: Arrangement) -> np.ndarray:
-        """Return each operation's setup time, start and end, as three rows of ticks."""
-        times: np.ndarray = np.zeros((3, self.operations), dtype=self.packed.variant.time)
-        self._run(trace, *arrangement, np.empty_like(self.packed.shop.initial), *times)
+        """Return each operation's slot, in the rows of ``trace``."""
+        times: np.ndarray = np.zeros((TRACED, self.operations), dtype=self.packed.variant.time)
+        self._run(trace, *arrangement, np.empty_like(self.packed.shop.initial), times)
         return times
 
     def warm_up(self) -> None:
@@ -95,10 +95,20 @@ class KeySpace:
         """The earliest start that ready times and predecessors allow each operation."""
         operations = self.packed.shop.operations
         heads = np.maximum(operations["ready"], self.packed.scale.up(self.packed.frozen.now))
-        times, durations = heads.tolist(), operations["duration"].tolist()
+        lengths = operations["duration"] + self.packed.shop.extras["wait"]
+        times, durations = heads.tolist(), lengths.tolist()
         for earlier, later in zip(*(side.tolist() for side in self.packed.arcs), strict=True):
             times[later] = max(times[later], times[earlier] + durations[earlier])
         return np.array(times, heads.dtype)
+
+    @cached_property
+    def certain_breaches(self) -> np.ndarray:
+        """What each operation pays for hard rules even if it has the shop to itself."""
+        shop, settings = self.packed.shop, self.packed.settings
+        starts = self.heads.astype(np.int64)
+        ends = starts + shop.operations["duration"]
+        excess = np.stack([starts - shop.extras["latest_start"], ends - shop.extras["latest_end"]])
+        return settings.breach_price * ((excess > 0) * (settings.horizon + excess)).sum(axis=0)
 
     def bias(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Return each key's choices, and the start and width of the range of its fresh fractions.

@@ -45,18 +45,22 @@ class Outlook:
         earliest_ends = self.space.heads.astype(np.int64) + operations["duration"]
         lateness = np.maximum(0, earliest_ends - operations["due"])
         costs = operations["weight"] * lateness + details["tardy_price"] * (lateness > 0)
-        return costs + details["flow_price"] * earliest_ends
+        return costs + details["flow_price"] * earliest_ends + self.space.certain_breaches
 
     @cached_property
     def has_setups(self) -> bool:
-        return bool(self.shop.setups.any() or self.space.packed.settings.default_setup)
+        return bool(self.shop.setups.any() or self.shop.extras["usual_setup"].any())
+
+    @cached_property
+    def mean_setup(self) -> float:
+        return max(0.0, float(self.shop.setups.mean()))
 
     @cached_property
     def typical_time(self) -> int:
         """The ticks that an operation takes on its fastest machine, with half a mean setup."""
-        setups = self.shop.setups.mean() + self.space.packed.settings.default_setup * bool(
-            self.space.packed.settings.sparse_setups
-        )
+        setups = self.mean_setup
+        if self.space.packed.settings.sparse_setups:
+            setups += self.shop.extras["usual_setup"].mean()
         return max(1, round(self.shop.operations["duration"].mean() + setups / 2))
 
     @cached_property
@@ -71,9 +75,7 @@ class Outlook:
         """What delaying one job by one operation's time costs, on average."""
         settings, rates = self.space.packed.settings, self.rates + self.shop.details["early_price"]
         rate = (rates[rates > 0].mean() if rates.any() else 0.0) + settings.makespan_price
-        return (
-            float(rate * self.typical_time + settings.setup_price * self.shop.setups.mean()) or 1.0
-        )
+        return float(rate * self.typical_time + settings.setup_price * self.mean_setup) or 1.0
 
     @cached_property
     def loads(self) -> np.ndarray:

@@ -1,43 +1,42 @@
 """From keys to a schedule in the user's units, and from a user's plan to keys."""
 
-from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cache
-from operator import itemgetter
 
 import numpy as np
 
 from .._model.calendar import tidy
-from .._model.downtime import downtime_within
+from .._model.downtime import downtime_within, earlier_by, later_by
 from .._model.frozen import known_rows
 from .._model.instance import Instance
-from .._model.parts import Machine, Window
+from .._model.parts import Kit, Machine, Window
 from .._model.schedule import Assignment, Schedule
+from ..kernels.population.forward import ENDS, KITS, STARTS
 from .keys import Arrangement, KeySpace
 from .scale import Scale
 from .tables import Task
-
-Calendars = list[Sequence[Window]]
 
 
 def build_schedule(instance: Instance, space: KeySpace, keys: np.ndarray) -> Schedule:
     arrangement, packed = space.arrange(keys), space.packed
     times, machines = space.times(arrangement), space.machines(arrangement.picks)
     setup_starts, pauses = _around_machine_downtime(space, machines, times)
-    spans = (_in_units(ticks, packed.scale) for ticks in (setup_starts, times[1], times[2]))
+    spans = (_in_units(ticks, packed.scale) for ticks in (setup_starts, times[STARTS], times[ENDS]))
     names = [machine.id for machine in instance.machines]
+    kits = times[KITS] if packed.variant.floor else packed.shop.extras["first_kit"]
+    tools = [packed.kits[kit] for kit in kits.tolist()]
     rows = [
-        Assignment(task.job.id, task.number, names[machine], setup_start, start, end, paused)
-        for task, machine, setup_start, start, end, paused in zip(
-            packed.tasks, machines.tolist(), *spans, pauses, strict=True
+        Assignment(task.job.id, task.number, names[machine], *span, task.operation.name)  # type: ignore[call-arg]
+        for task, machine, *span in zip(
+            packed.tasks, machines.tolist(), *spans, pauses, tools, strict=True
         )
     ]
     writer = _RowWriter(instance, space)
     for at in np.flatnonzero(_needs_care(space, times)).tolist():
         machine = instance.machines[machines[at]]
-        rows[at] = writer.row(packed.tasks[at], machine, *times[:, at].tolist())
-    order = arrangement.order[np.argsort(times[1][arrangement.order], kind="stable")]
+        rows[at] = writer.row(packed.tasks[at], machine, tools[at], *times[:KITS, at].tolist())
+    order = arrangement.order[np.argsort(times[STARTS][arrangement.order], kind="stable")]
     rows = [rows[at] for at in order.tolist()]
     if packed.frozen.rows:
         rows = sorted(
@@ -49,14 +48,18 @@ def build_schedule(instance: Instance, space: KeySpace, keys: np.ndarray) -> Sch
 def _with_pauses(instance: Instance, rows: Sequence[Assignment]) -> Iterator[Assignment]:
     """A plan that is read from a file has no pauses, so frozen rows get theirs anew."""
     jobs = {job.id: job for job in instance.jobs}
-    machines = {machine.id: machine.downtime for machine in instance.machines}
+    machines = {machine.id: machine for machine in instance.machines}
     tools = {tool.id: tool.downtime for tool in instance.tools}
     for row in rows:
         job = jobs[row.job]
         if job.resumable:
-            used = job.operations[row.operation - 1].tools
-            for_work = [machines[row.machine], *(tools[name] for name in used)]
+            machine, used = (
+                machines[row.machine],
+                job.operations[row.operation - 1].load_among(row.tools),
+            )
+            for_work = [machine.downtime, *(tools[name] for name in used)]
             for_setup = for_work if instance.setup_holds_tools else for_work[:1]
+            for_setup = for_setup + [tools[name] for name in machine.setup_tools]
             in_setup = downtime_within(for_setup, row.setup_start, row.start)
             row = replace(row, pauses=(*in_setup, *downtime_within(for_work, row.start, row.end)))
         yield row
@@ -70,7 +73,7 @@ def _around_machine_downtime(
     space: KeySpace, machines: np.ndarray, times: np.ndarray
 ) -> tuple[np.ndarray, list[tuple[Window, ...]]]:
     """Return each setup's start and each operation's pauses, for all the usual rows at once."""
-    shop, scale, (setups, starts, ends) = space.packed.shop, space.packed.scale, times
+    shop, scale, (setups, starts, ends) = space.packed.shop, space.packed.scale, times[:KITS]
     setup_starts = starts - setups
     pauses: list[tuple[Window, ...]] = [()] * len(starts)
     calendars = shop.initial["window"][machines] * shop.details["resumable"]
@@ -94,7 +97,7 @@ def _needs_care(space: KeySpace, times: np.ndarray) -> np.ndarray:
     shop, packed = space.packed.shop, space.packed
     has_tools = shop.details["first_predecessor"] > shop.details["first_tool"]
     is_odd = has_tools & shop.initial["window"][packed.settings.machines :].any() | (
-        times[1] == times[2]
+        times[STARTS] == times[ENDS]
     )
     return is_odd & (shop.details["resumable"] > 0) | (not packed.scale.is_exact)
 
@@ -109,18 +112,21 @@ class _RowWriter:
         self._ticks = cache(lambda time: float(self.scale.exact(time)))
 
     def row(
-        self, task: Task, machine: Machine, setup: float, start: float, end: float
+        self, task: Task, machine: Machine, kit: Kit, setup: float, start: float, end: float
     ) -> Assignment:
         if not self.scale.is_exact:  # the start stands, but the work takes its time as given
             duration = self._ticks(task.operation.duration_on(machine.id))
         setup_start, pauses = start - setup, []
         if task.job.resumable:
-            tools = [self._calendar(self.tools[name].downtime) for name in task.operation.tools]
+            tools, crew = (
+                [self._calendar(self.tools[name].downtime) for name in names]
+                for names in (kit, machine.setup_tools)
+            )
             for_work = [self._calendar(machine.downtime), *tools]
-            for_setup = for_work if self.instance.setup_holds_tools else for_work[:1]
-            setup_start = _earlier_by(for_setup, start, setup)
+            for_setup = crew + (for_work if self.instance.setup_holds_tools else for_work[:1])
+            setup_start = earlier_by(for_setup, start, setup)
             if not self.scale.is_exact:
-                end = _later_by(for_work, start, duration)
+                end = later_by(for_work, start, duration)
             pauses = [
                 *downtime_within(for_setup, setup_start, start),
                 *downtime_within(for_work, start, end),
@@ -135,6 +141,8 @@ class _RowWriter:
             self._units(start),
             self._units(end),
             tuple((self._units(down), self._units(up)) for down, up in pauses),
+            kit,
+            task.operation.name,
         )
 
     def _calendar(self, downtime: tuple[Window, ...]) -> Sequence[Window]:
@@ -144,30 +152,6 @@ class _RowWriter:
 
     def _units(self, ticks: float) -> float:
         return tidy(ticks / self.scale.ticks)
-
-
-def _later_by(calendars: Calendars, time: float, work: float) -> float:
-    """Return the first time by which all the calendars have been up for ``work`` since ``time``."""
-    while work > 0:
-        ahead = [
-            c[i] for c in calendars if (i := bisect_right(c, time, key=itemgetter(1))) < len(c)
-        ]
-        down, up = min(ahead, default=(time + work, 0))
-        if time + work <= down:
-            return time + work
-        time, work = up, work - max(0, down - time)
-    return time
-
-
-def _earlier_by(calendars: Calendars, time: float, work: float) -> float:
-    """Return the last time from which all the calendars are up for ``work`` before ``time``."""
-    while work > 0:
-        behind = [c[i - 1] for c in calendars if (i := bisect_left(c, time, key=itemgetter(0)))]
-        down, up = max(behind, key=itemgetter(1), default=(0, time - work))
-        if time - work >= up:
-            return time - work
-        time, work = down, work - max(0, time - up)
-    return time
 
 
 def keys_from_plan(instance: Instance, space: KeySpace, plan: Schedule) -> tuple[np.ndarray, ...]:

@@ -1,16 +1,17 @@
 """Packs machines and tools: their downtime, and their state when the open work may begin."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
 
 import numpy as np
 
 from .._model.frozen import Frozen
 from .._model.instance import Instance
+from .._model.limits import refuse_if_over
 from .._model.parts import Window, merge_windows
 from .scale import Scale
 from .setups import Setups
 
+_MOST_SLOTS = 20_000_000
 NEVER = -1  # stands for the greatest time until its width is known
 
 
@@ -18,7 +19,7 @@ class Resources:
     """One slot for each machine, then one for each copy of each tool that is used."""
 
     def __init__(
-        self, instance: Instance, frozen: Frozen, uses: Iterable[str], setups: Setups, scale: Scale
+        self, instance: Instance, frozen: Frozen, uses: Counter[str], setups: Setups, scale: Scale
     ) -> None:
         self._scale = scale
         self._calendars: dict[int, int] = {}
@@ -28,23 +29,26 @@ class Resources:
 
         jobs = {job.id: job for job in instance.jobs}
         family = {machine.id: machine.initial_family for machine in instance.machines}
+        crews = {machine.id: machine.setup_tools for machine in instance.machines}
         free = dict.fromkeys(family, frozen.now)
         tool_ends: dict[str, list[float]] = defaultdict(list)
         for row in frozen.rows:
             operation = jobs[row.job].operations[row.operation - 1]
             family[row.machine] = operation.family
             free[row.machine] = max(free[row.machine], row.end)
-            for name in operation.tools:
-                tool_ends[name].append(row.end)
+            for name, copies in operation.load_among(row.tools).items():
+                tool_ends[name] += [row.end] * (copies if row.end > frozen.now else 1)
+            for name in crews[row.machine] if row.setup_start < row.start > frozen.now else ():
+                tool_ends[name].append(row.start)
 
         for machine in instance.machines:
             calendar = self._calendar(machine.downtime)
             self.slots.append((free[machine.id], calendar, setups.family(family[machine.id])))
-        users = Counter(uses)
         for tool in instance.tools:
-            if users[tool.id]:
+            if uses[tool.id]:
                 ends = sorted(tool_ends[tool.id])
-                copies = min(tool.copies, users[tool.id] + len(ends))  # more are never taken
+                copies = min(tool.copies, uses[tool.id] + len(ends))  # more are never taken
+                refuse_if_over(len(self.slots) + copies, _MOST_SLOTS, "copies of tools in use")
                 self.first_copy[tool.id] = len(self.slots)
                 calendar = self._calendar(tool.downtime)
                 self.slots += [(end, calendar, copies) for end in ([0.0] * copies + ends)[-copies:]]

@@ -9,9 +9,12 @@ from ..kernels.population import rulebook as kernel
 from ..kernels.population.rulebook import FIXED_BITS, KNOBS, LEVELS, POINTS, Rulebook
 from .clock import readings
 from .outlook import Outlook
+from .pins import pins_of
 from .tables import ranges
 
 _FINEST_BITS = 10  # of a typical duration
+_HARD_WEIGHT = 100  # times the greatest
+_HARD_MARGIN = 5  # typical durations
 _SCARCITY = 6  # a machine's time is dear by its load to this power
 
 
@@ -80,15 +83,18 @@ def rulebook_of(outlook: Outlook) -> Rulebook:
     jobs, leaves = int(shop.details["job"][-1]) + 1, 1 << (machines - 1).bit_length()
     short_setup = _short_setup(outlook) >> coarseness
     traits = _traits(outlook, coarseness)
-    limits[0] = coarseness, typical, short_setup, outlook.space.packed.scale.horizon, jobs, leaves
-    entries = np.flatnonzero(shop.details["links_end"] == shop.details["first_predecessor"])
+    horizon = outlook.space.packed.scale.horizon
+    is_first = shop.details["links_end"] == shop.details["first_predecessor"]
+    entries = np.flatnonzero(is_first & (shop.extras["latest_start"] == horizon))
+    limits[0] = coarseness, typical, short_setup, horizon, jobs, leaves, len(entries)
     return Rulebook(
         traits=traits,
         mates=_mates(outlook, traits),
         followers=np.append(outlook.arcs[1], np.uint32(0)),  # a device array can't be empty
         entries=np.append(
-            entries[np.argsort(shop.operations["ready"][entries], kind="stable")], []
+            entries[np.argsort(shop.operations["ready"][entries], kind="stable")], 0
         ).astype(np.uint32),
+        pins=pins_of(outlook),
         queues=_queues(outlook),
         values=np.rint(values * 2**FIXED_BITS).astype(np.int64),
         limits=limits,
@@ -101,7 +107,7 @@ def _short_setup(outlook: Outlook) -> int:
     shop, settings = outlook.shop, outlook.space.packed.settings
     times = shop.setups[shop.setups > 0]
     if settings.sparse_setups and not len(times):
-        return int(settings.default_setup)
+        return int(np.quantile(shop.extras["usual_setup"], 0.05))
     return int(np.quantile(times, 0.05)) if len(times) else 0
 
 
@@ -139,7 +145,10 @@ def _traits(outlook: Outlook, coarseness: int) -> np.ndarray:
     due, rates = _dues_and_rates(outlook)
 
     # Each operation serves the follower that needs it soonest. Followers come later in the table.
-    left = np.stack([durations, durations * scarcity, np.zeros(outlook.count)], axis=1).tolist()
+    waits = shop.extras["wait"] * (np.diff(outlook.first_arcs) > 0) * _working_share(outlook)
+    left = np.stack(
+        [durations + waits, durations * scarcity, np.zeros(outlook.count)], axis=1
+    ).tolist()
     dues, own_rates, queue_times = due.tolist(), rates.tolist(), (typical * scarcity).tolist()
     own = [each.copy() for each in left]
     following = np.full(outlook.count, -1)
@@ -161,14 +170,15 @@ def _traits(outlook: Outlook, coarseness: int) -> np.ndarray:
         return np.rint(POINTS * np.log(values))
 
     # With no cost but the makespan, it is the job with the most work left that is in a hurry.
-    brevity = float(rates.any())
+    brevity = float(outlook.rates.any())
     traits = np.zeros(outlook.count, kernel.TRAITS)
     traits["due"], traits["work_left"] = np.ldexp([dues, work], -coarseness)
     traits["queues_left"] = np.ldexp(queues, -coarseness)
     traits["least_cost"] = outlook.least_costs
     traits["weight_points"] = points(np.maximum(rates / least_rate, 1))
     if not brevity:
-        traits["weight_points"] = POINTS * _slopes(shop.details["job"], durations)
+        slopes = POINTS * _slopes(shop.details["job"], durations)
+        traits["weight_points"] += slopes.astype(np.int64)
     traits["work_left_points"] = -points(work / typical + 0.1) * (2 * brevity - 1)
     traits["duration_points"] = -points(durations / typical + 0.001)
     traits["scarce_work_points"] = -points(scarce / typical + 0.1) * brevity
@@ -196,4 +206,22 @@ def _dues_and_rates(outlook: Outlook) -> tuple[np.ndarray, np.ndarray]:
     work = shop.operations["duration"].astype(float)
     ends = readings(outlook.clock, outlook.space.heads.astype(np.int64)) + work
     last_end = max(ends.max(), due[has_due].max(initial=0), work.sum() / outlook.machines)
-    return np.where(has_due, due, 2 * last_end), rates
+    due = np.where(has_due, due, 2 * last_end)
+
+    # Work under a hard rule is the weightiest, and aims to be early.
+    extras, horizon = shop.extras, outlook.space.packed.scale.horizon
+    latest_start, latest_end = (
+        np.where(
+            extras[limit] < horizon, readings(outlook.clock, extras[limit].astype(int)), np.inf
+        )
+        for limit in ("latest_start", "latest_end")
+    )
+    hard = np.minimum(latest_start + work, latest_end) - _HARD_MARGIN * outlook.typical_time
+    hard_rate = _HARD_WEIGHT * (rates.max() or 1)
+    return np.minimum(due, hard), np.where(np.isfinite(hard), hard_rate, rates)
+
+
+def _working_share(outlook: Outlook) -> float:
+    """Return how much of the time until the work is done the shop works, at a guess."""
+    span = max(1, int(outlook.shop.operations["duration"].sum()) // outlook.machines)
+    return int(readings(outlook.clock, np.array([span]))[0]) / span

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from .._model.errors import InputWarning, InstanceError, show
 from .._model.frozen import Frozen
 from .._model.instance import Instance
-from .._model.parts import Job
+from .._model.parts import FORBIDDEN, Job
 
 # Decimals, and hours or days that hold whole minutes or seconds.
 _TICKS_PER_UNIT = (1, 10, 60, 100, 1000, 1440, 3600, 10**4, 86400, 10**5, 10**6)
@@ -30,6 +30,7 @@ class Scale:
     prices: int
     horizon: int  # in ticks; no time in any decoded schedule, and no due date, is further from 0
     is_exact: bool
+    dearest: int  # all the prices of a tick together, and more
 
     @property
     def cost(self) -> int:
@@ -64,14 +65,18 @@ def job_prices(instance: Instance, job: Job) -> dict[str, float]:
 
 def choose_scale(instance: Instance, frozen: Frozen) -> Scale:
     """Take the coarsest units that are exact; failing that, the finest that don't overflow."""
-    latest = _latest_end(instance, frozen)
+    latest, jobs = _latest_end(instance, frozen), instance.jobs
     # A due date past every possible end only matters to a job that is held back for it.
     dues = [
         job.due if job.earliness_weight else min(job.due, math.ceil(latest))
         for job in instance.jobs
         if job.due is not None
     ]
-    times = np.fromiter(chain(_times(instance, frozen), dues), np.float64)
+    deadlines = [
+        max(-1, j.deadline) for j in jobs if j.deadline is not None and j.deadline <= latest
+    ]
+    times = np.fromiter(chain(_times(instance, frozen), dues, deadlines), np.float64)
+    times = np.concatenate([times, *(np.unique(each.durations) for each in instance.setup_tables)])
     horizon = latest + max(map(abs, dues), default=0)
     _require_dates(instance, latest)
     weights = np.array(
@@ -80,15 +85,21 @@ def choose_scale(instance: Instance, frozen: Frozen) -> Scale:
         dtype=np.float64,
     )
     operations = sum(len(job.operations) for job in instance.jobs)
+    hard_rules = len(deadlines) + operations * (FORBIDDEN in instance.setups.values())
+    hard_rules += sum(step.pin.start is not None for job in jobs for step in job.operations)
     exact_ticks = _first_exact(times, _TICKS_PER_UNIT, noise=1e-10)
     exact_prices = _first_exact(weights, _PRICES_PER_UNIT, noise=0)
 
+    waits = sum(bool(step.wait_after) for job in jobs for step in job.operations)
+    roundings = 2 * operations + waits  # each setup, duration and wait may be rounded up
+
     def horizon_ticks(ticks: int) -> int:
-        return math.ceil(horizon * ticks) + ticks + 2 * operations  # each may be rounded up twice
+        return math.ceil(horizon * ticks) + ticks + roundings
 
     def fits(ticks: int, prices: int) -> bool:
         reach = horizon_ticks(ticks)
-        return reach < _MOST_TICKS and reach * (float(weights.sum()) * prices + 1) < _MOST_COST
+        most_cost = reach * (float(weights.sum()) * prices + 1) * (1 + 3 * hard_rules)
+        return reach < _MOST_TICKS and most_cost < _MOST_COST
 
     finest_prices = exact_prices or _PRICES_PER_UNIT[-1]
     tick_choices = [n for n in _TICKS_PER_UNIT if n <= (exact_ticks or _TICKS_PER_UNIT[-1])]
@@ -104,7 +115,8 @@ def choose_scale(instance: Instance, frozen: Frozen) -> Scale:
         rounded.append(f"weights to {1 / prices:.3g}")
     if rounded:
         warnings.warn(f"the search rounds {' and '.join(rounded)}", InputWarning, stacklevel=2)
-    return Scale(ticks, prices, horizon_ticks(ticks), is_exact=not rounded)
+    dearest = int(np.rint(weights * prices).sum()) + 1
+    return Scale(ticks, prices, horizon_ticks(ticks), not rounded, dearest)
 
 
 def _snapped(values: NDArray[np.float64], scale: int, noise: float = 1e-10) -> NDArray[np.float64]:
@@ -119,12 +131,17 @@ def _first_exact(values: NDArray[np.float64], scales: tuple[int, ...], noise: fl
 
 
 def _times(instance: Instance, frozen: Frozen) -> Iterator[float]:
-    yield from (instance.default_setup, frozen.now, *instance.setups.values())
+    yield from (frozen.now, *_listed_setups(instance))
     yield from (row.end for row in frozen.rows)
     for job in instance.jobs:
         yield job.ready
         for operation in job.operations:
             yield from operation.durations
+            yield from filter(
+                None, (operation.ready, operation.wait_after, operation.setup, operation.pin.start)
+            )
+    if any(machine.setup_tools for machine in instance.machines):
+        yield from (row.start for row in frozen.rows)
     for windows in {id(windows): windows for windows in instance._downtimes}.values():
         yield from chain.from_iterable(windows)
 
@@ -134,10 +151,17 @@ def _latest_end(instance: Instance, frozen: Frozen) -> float:
     waits = [frozen.now, *(row.end for row in frozen.rows), *(job.ready for job in instance.jobs)]
     waits += [windows[-1][1] for windows in instance._downtimes if windows]
     waits += [job.due for job in instance.jobs if job.earliness_weight and job.due is not None]
-    setup = max([instance.default_setup, *instance.setups.values()])
+    steps = [operation for job in instance.jobs for operation in job.operations]
+    waits += [max(step.ready, step.pin.start or 0) for step in steps]
+    tabled = (float(table.durations.max(initial=0)) for table in instance.setup_tables)
+    setup = max([*_listed_setups(instance), *tabled])
     return max(waits) + sum(
-        max(operation.durations) + setup for job in instance.jobs for operation in job.operations
+        max(step.durations) + max(setup, step.setup or 0) + step.wait_after for step in steps
     )
+
+
+def _listed_setups(instance: Instance) -> list[float]:
+    return [instance.default_setup, *(t for t in instance.setups.values() if t != FORBIDDEN)]
 
 
 def _require_dates(instance: Instance, latest: float) -> None:

@@ -9,11 +9,12 @@ import numpy as np
 from .._model.check import check_schedule
 from .._model.frozen import NOTHING_FROZEN, Frozen
 from .._model.instance import Instance
-from .._model.parts import Job, Operation
+from .._model.parts import Job, Kit, Operation
 from .._model.precedence import precedence_order
 from .._model.schedule import Schedule
 from ..kernels.compiling.features import Variant, covering
-from ..kernels.rules.layout import NO_TOOL, Shop, layout
+from ..kernels.rules.layout import FORBIDDEN, NO_TOOL, Shop, layout
+from .kits import Kits
 from .resources import NEVER, Resources
 from .scale import Scale, choose_scale, job_prices
 from .setups import Setups
@@ -48,6 +49,7 @@ class Packed:
     scale: Scale
     tasks: list[Task]
     frozen: Frozen
+    kits: dict[int, Kit]  # by their first claim
 
     @property
     def settings(self) -> Any:
@@ -87,27 +89,33 @@ class _Packer:
     def __init__(self, instance: Instance, frozen: Frozen) -> None:
         self.instance, self.frozen = instance, frozen
         self.scale = choose_scale(instance, frozen)
-        self.frozen_ends = {(row.job, row.operation): row.end for row in frozen.rows}
+        jobs = {job.id: job for job in instance.jobs}
+        self.frozen_ends = {  # with their waits
+            (row.job, row.operation): row.end
+            + Task(jobs[row.job], row.operation).operation.wait_after
+            for row in frozen.rows
+        }
         everything = [
             Task(job, number)
             for job in precedence_order(instance.jobs)
             for number in range(1, len(job.operations) + 1)
         ]
         self.tasks = [t for t in everything if (t.job.id, t.number) not in self.frozen_ends]
-        families = [task.operation.family for task in everything]
-        families += filter(None, (machine.initial_family for machine in instance.machines))
-        self.setups = Setups(instance, families, self.scale)
-        uses = (tool for task in self.tasks for tool in task.operation.tools)
-        self.resources = Resources(instance, frozen, uses, self.setups, self.scale)
+        self.steps = [task.operation for task in self.tasks]
+        self.setups = Setups(instance, [task.operation for task in everything], self.scale)
+        self.kits = Kits(instance, self.steps)
+        self.resources = Resources(instance, frozen, self.kits.uses, self.setups, self.scale)
         self.operations: Columns = {}
         self.details: Columns = {}
+        self.extras: Columns = {}
 
     def pack(self) -> Packed:
         options = self._options()
         links = self._links()
+        self._floor_rules()
         self._prices()
-        self.operations["family"] = [self.setups.family(t.operation.family) for t in self.tasks]
-        self.operations["setup_row"] = [self.setups.row(t.operation.family) for t in self.tasks]
+        self.operations["family"] = [self.setups.family(step.family) for step in self.steps]
+        self.operations["setup_row"] = [self.setups.row(step) for step in self.steps]
         self.details["resumable"] = [task.job.resumable for task in self.tasks]
         self.details["job"] = np.cumsum([0, *(task.ends_job for task in self.tasks)])[:-1]
         settings = self._settings()
@@ -121,7 +129,9 @@ class _Packer:
         shop = Shop(
             operations=_table(types.operation, self.operations),
             details=_table(types.detail, self.details),
+            extras=_table(types.extra, self.extras),
             options=_table(types.option, options),
+            claims=np.array(self.kits.claims, types.claim),
             links=np.array([*links, 0], dtype=np.uint32),  # a device array can't be empty
             windows=_table(types.window, {"start": bounds[:, 0], "end": bounds[:, 1]}),
             setups=self.setups.values.astype(time),
@@ -138,7 +148,8 @@ class _Packer:
             ),
             settings=_table(types.settings, {name: [value] for name, value in settings.items()}),
         )
-        return Packed(shop, covering(needs_of(shop)), self.scale, self.tasks, self.frozen)
+        variant = covering(needs_of(shop))
+        return Packed(shop, variant, self.scale, self.tasks, self.frozen, self.kits.named)
 
     def _options(self) -> Columns:
         """List each operation's machines, with its durations as extras over the shortest."""
@@ -151,7 +162,7 @@ class _Packer:
         lists: dict[tuple[tuple[int, int], ...], int] = {tuple(options): 0}
         shortest, firsts, counts = [], [], []
         for task in self.tasks:
-            given = task.operation.duration
+            given = task.operation.options
             if isinstance(given, dict):
                 ticks = sorted((numbers[name], next(all_ticks)) for name in given)
                 shortest.append(min(time for _, time in ticks))
@@ -168,7 +179,9 @@ class _Packer:
         self.operations |= {"duration": shortest, "first_option": firsts}
         self.details["option_count"] = counts
         tables = [self.setups.table(name) for name in machines]
+        crews = [self.kits.crew_on(name, self.resources.first_copy) for name in machines]
         return {
+            "crew": [crews[number] for number, _ in options],
             "machine": [number for number, _ in options],
             "extra": [extra for _, extra in options],
             "setup_table": [tables[number] for number, _ in options],
@@ -179,22 +192,49 @@ class _Packer:
         index = {(task.job.id, task.number): row for row, task in enumerate(self.tasks)}
         lengths = {job.id: len(job.operations) for job in self.instance.jobs}
         links: list[int] = []
-        edges, ready, only_tool = [], [], []
-        for task in self.tasks:
-            tools = [self.resources.first_copy[tool] for tool in task.operation.tools]
+        edges, ready, only_tool, first_copy = [], [], [], self.resources.first_copy
+        for task, step, outfit in zip(self.tasks, self.steps, self.kits.outfits, strict=True):
+            tools = [first_copy[tool] for tool in step.tools]
+            crews = [first_copy[tool] for tool in outfit.crews if tool not in step.tools]
             before = [(task.job.id, task.number - 1)]
             if task.number == 1:
                 before = [(name, lengths[name]) for name in task.job.after]
             first = len(links)
-            links += tools + [index[step] for step in before if step in index]
-            edges.append((first, first + len(tools), len(links)))
+            links += tools + crews + [index[each] for each in before if each in index]
+            stops = first + len(tools), first + len(tools) + len(crews), len(links)
+            edges.append((first, *stops, *self.kits.range_of(outfit, first_copy)))
             only_tool.append(tools[0] if tools else NO_TOOL)
-            ready.append(max([task.job.ready, *(self.frozen_ends.get(s, 0) for s in before)]))
+            own = task.job.ready, step.ready, step.pin.start or 0
+            ready.append(max(*own, *(self.frozen_ends.get(each, 0) for each in before)))
         self.operations |= {"ready": self.scale.up(ready), "only_tool": only_tool}
-        columns = np.array(edges, dtype=np.int64).reshape(-1, 3).T
-        names = ("first_tool", "first_predecessor", "links_end")
-        self.details |= dict(zip(names, columns, strict=True))
+        first_tool, first_crew, first_predecessor, end, *kits = np.reshape(edges, (-1, 6)).T
+        self.details |= {"first_tool": first_tool, "first_predecessor": first_predecessor}
+        self.details["links_end"] = end
+        self.extras |= {"first_crew": first_crew, "first_kit": kits[0], "kits_end": kits[1]}
         return links
+
+    def _floor_rules(self) -> None:
+        scale, steps = self.scale, self.steps
+
+        def limit(times: list[float | None], rounded: Any, less: Any = 0) -> np.ndarray:
+            """A time that is not given, or that no plan reaches, becomes the horizon."""
+            given = np.array(times, dtype=float)
+            binds = given * scale.ticks < scale.horizon - scale.ticks
+            ticks = rounded(np.where(binds, np.maximum(given, -1), 0)) - less
+            return np.where(binds, np.maximum(ticks, -1), scale.horizon)
+
+        waits = scale.up([step.wait_after for step in steps])
+        own_setups = scale.up([step.setup or 0 for step in steps])
+        deadlines = [task.job.deadline if task.ends_job else None for task in self.tasks]
+        self.extras |= {
+            "wait": waits,
+            "latest_start": limit([step.pin.start for step in steps], scale.up),
+            "latest_end": limit(deadlines, scale.down, waits),
+            "first_setup": own_setups,
+            "usual_setup": np.where(
+                [step.setup is None for step in steps], self.setups.default, own_setups
+            ),
+        }
 
     def _prices(self) -> None:
         charges = [job_prices(self.instance, t.job) if t.ends_job else {} for t in self.tasks]
@@ -204,9 +244,11 @@ class _Packer:
 
         latest = self.scale.horizon // self.scale.ticks
         due = self.scale.down([min(task.job.due or 0, latest) for task in self.tasks])
+        due -= self.extras["wait"]
         self.operations |= {"weight": column("tardiness"), "due": due}
         early_price = column("earliness")
         is_held = (early_price > 0) & (due > 0)
+        is_held &= self.extras["latest_start"] == self.scale.horizon
         self.details |= {
             "early_price": early_price,
             "tardy_price": column("tardy_jobs") * self.scale.ticks,
@@ -223,7 +265,7 @@ class _Packer:
             settled = {term: weight * terms[term] * scale.cost for term, weight in charge.items()}
         settled.pop("makespan", None)
         fixed_peak = round(settled.pop("max_tardiness", 0))
-        readies = scale.up([task.job.ready for task in self.tasks])
+        readies = scale.up([task.job.ready for task in self.tasks]) - self.extras["wait"]
         index_bits = max(1, len(self.tasks) - 1).bit_length()
         fraction_bits = min(_FRACTION_BITS, 32 - index_bits)
         if fraction_bits < _FEWEST_FRACTION_BITS:  # the sort codes take 64 bits anyway
@@ -232,6 +274,8 @@ class _Packer:
             "setup_price": int(scale.price(charge.get("setup_time", 0))),
             "makespan_price": int(scale.price(charge.get("makespan", 0))),
             **self._overrun(),
+            "breach_price": scale.dearest,
+            "horizon": scale.horizon,
             "fixed_cost": round(sum(settled.values())) - int(self.details["flow_price"] @ readies),
             "fixed_peak": fixed_peak,
             "fixed_makespan": int(scale.up(max(self.frozen_ends.values(), default=0))),
@@ -244,6 +288,7 @@ class _Packer:
             "setup_needs_job": self.instance.setup_needs_job,
             "setup_holds_tools": self.instance.setup_holds_tools,
             "sparse_setups": self.setups.is_sparse,
+            "wildcards": self.setups.has_wildcards,
         }
 
     def _overrun(self) -> dict[str, int]:
@@ -263,6 +308,23 @@ class _Packer:
         }
 
 
+def has_hard_rules(shop: Shop) -> bool:
+    limits = np.minimum(shop.extras["latest_start"], shop.extras["latest_end"])
+    return bool((limits < shop.settings[0].horizon).any() or (shop.setups == FORBIDDEN).any())
+
+
+def is_staffed(shop: Shop) -> bool:
+    """Say whether there is a setup crew, a choice of tools, or a need of several copies."""
+    extras, claims, details = shop.extras, shop.claims, shop.details
+    sizes = extras["kits_end"] - extras["first_kit"]
+    return bool(
+        shop.options["crew"].any()
+        or (claims["copies"] > 1).any()
+        or (claims["kit_end"][extras["first_kit"]] < extras["kits_end"]).any()
+        or (sizes != details["first_predecessor"] - details["first_tool"]).any()
+    )
+
+
 def needs_of(shop: Shop) -> Variant:
     """Return the switches that a shop can't do without."""
     details, settings = shop.details, shop.settings[0]
@@ -270,6 +332,12 @@ def needs_of(shop: Shop) -> Variant:
     has_downtime = bool(settings.last_downtime)
     prices = ("early_price", "tardy_price", "flow_price", "peak_price")
     rules = ("setup_needs_job", "setup_holds_tools", "sparse_setups", "overrun_price")
+    extras = shop.extras
+    is_irregular = settings.sparse_setups and (
+        settings.wildcards
+        or extras["first_setup"].any()
+        or (extras["usual_setup"] != settings.default_setup).any()
+    )
     return Variant(
         unrelated=bool(shop.operations["first_option"].any() or shop.options["setup_table"].any()),
         constrained=has_downtime or bool(tool_counts.any()),
@@ -281,6 +349,9 @@ def needs_of(shop: Shop) -> Variant:
         or any(settings[name] for name in ("setup_price", "makespan_price", "fixed_peak")),
         special=any(settings[rule] for rule in rules)
         or (has_downtime and bool(details["resumable"].any())),
+        floor=has_hard_rules(shop)
+        or is_staffed(shop)
+        or bool(extras["wait"].any() or is_irregular),
         wide=shop.setups.dtype == np.int64,
     )
 

@@ -6,9 +6,10 @@ from typing import NamedTuple
 from .._model.bound import earliest_ends
 from .._model.calendar import format_number, format_time, tidy
 from .._model.downtime import downtime_within
-from .._model.objective import exceeds, job_ends, lateness
+from .._model.objective import job_ends, lateness
 from .._model.outcome import Outcome
 from .._model.schedule import Assignment
+from .._model.tolerance import exceeds
 
 _STOPS = {
     "time_limit": "the time limit",
@@ -85,7 +86,9 @@ def headline(result: Outcome) -> dict[str, str]:
     terms = ", ".join(f"{t.replace('_', ' ')} {format_number(value)}" for t, value in shown.items())
     unit = f"; times in {instance.calendar.time_unit}" if instance.calendar else ""
     unavoidable = sum(job.unavoidable > 0 for job in late)
+    broken = {"NOT KEPT": f"{broken_count(result)}: {'; '.join(map(str, result.violations[:5]))}"}
     return {
+        **(broken if result.violations else {}),
         "objective": f"{format_number(result.objective)} ({terms or 'earliness 0'}{unit})",
         "lower bound": format_number(result.lower_bound),
         "gap": _gap(result),
@@ -100,7 +103,14 @@ def headline(result: Outcome) -> dict[str, str]:
     }
 
 
+def broken_count(result: Outcome) -> str:
+    count = len(result.violations)
+    return f"{count} hard rule{'s are' if count > 1 else ' is'} broken"
+
+
 def _gap(result: Outcome) -> str:
+    if result.violations:
+        return "none is known, as the plan breaks a hard rule"
     if not exceeds(result.objective, result.lower_bound):
         return "0%, so the plan is optimal"
     above = format_number(result.objective - result.lower_bound)

@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 from .._model.downtime import downtime_within
 from .._model.instance import Instance
-from .._model.objective import exceeds, job_ends, lateness
+from .._model.objective import job_ends, lateness
 from .._model.outcome import Outcome
 from .._model.parts import Job, Operation, Window
 from .._model.schedule import Assignment
+from .._model.tolerance import exceeds
 from .facts import last_end
 
 # Light enough for black labels, and with no red, which marks lateness.

@@ -14,6 +14,7 @@ from matplotlib.patches import Patch
 from .._model.calendar import Calendar, find_zone, format_number
 from .._model.errors import printable
 from .._model.outcome import Outcome
+from .facts import broken_count
 from .lanes import FAMILY_COLOURS, LATE_COLOUR, bars_of, machine_lanes, span_of
 
 _STYLES: dict[str, dict[str, Any]] = {
@@ -82,7 +83,8 @@ def draw_gantt(result: Outcome) -> Figure:
     )
     axes.set(xlim=[position(edge) for edge in span], ylim=(len(lanes) - 0.5, -0.5))
     objective, bound = format_number(result.objective), format_number(result.lower_bound)
-    axes.set_title(f"Objective {objective}, lower bound {bound}", loc="left")
+    warning = f"{broken_count(result)}. " if result.violations else ""
+    axes.set_title(f"{warning}Objective {objective}, lower bound {bound}", loc="left")
     key = [Patch(label=kind, **style) for kind, style in _STYLES.items() if boxes[kind]]
     figure.legend(handles=key, loc="outside upper right", ncols=len(_STYLES), frameon=False)
     return figure

@@ -8,7 +8,7 @@ from .._api.result import Result
 from .._api.solve import solve
 from .._files.reading import check
 from .._model.instance import Instance
-from .._model.objective import exceeds
+from .._model.tolerance import exceeds
 
 Results = dict[str, Any]
 

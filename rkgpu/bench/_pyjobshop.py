@@ -9,6 +9,7 @@ from .._files.reading import check
 from .._model.instance import Instance
 from .._model.parts import Operation
 from .._model.schedule import Assignment
+from .._model.setup_times import SetupTimes
 from .._packing.tables import pack
 
 # Whether it starts from a dispatching rule's plan, and CP-SAT's parameters.
@@ -48,7 +49,7 @@ class _Model:
         from pyjobshop import Model
 
         _require_supported(shop)
-        self.shop, self.model = shop, Model()
+        self.shop, self.model, self.setups = shop, Model(), SetupTimes(shop)
         model = self.model
         machines = {m.id: model.add_machine(list(m.downtime)) for m in shop.machines}
         tools = {
@@ -70,15 +71,13 @@ class _Model:
                         self.modes.append(((job.id, number), name))
             for earlier, later in pairwise(range(1, len(job.operations) + 1)):
                 model.add_end_before_start(tasks[job.id, earlier], tasks[job.id, later])
-        for first, second in permutations(tasks if shop.setups else (), 2):
+        for first, second in permutations(tasks if shop.setups or shop.setup_tables else (), 2):
             for name, machine in machines.items():
-                if time := self.setup(name, self.steps[first].family, self.steps[second].family):
+                if time := int(
+                    self.setups.before(self.steps[second], name, self.steps[first].family)
+                ):
                     model.add_setup_time(machine, tasks[first], tasks[second], time)
         model.set_objective(**{_TERMS[t]: int(w) for t, w in shop.objective.items() if t in _TERMS})
-
-    def setup(self, machine: str, previous: str, family: str) -> float:
-        setups = self.shop.setups
-        return setups.get((machine, previous, family), setups.get((None, previous, family), 0))
 
     def first_plan(self) -> Any:
         from pyjobshop import ScheduledTask, Solution
@@ -100,7 +99,7 @@ class _Model:
         for task in sorted(tasks, key=lambda task: task.start):
             step, machine = self.modes[task.mode]
             job, number = step
-            needed = self.setup(machine, family.get(machine, ""), self.steps[step].family)
+            needed = self.setups.before(self.steps[step], machine, family.get(machine))
             family[machine] = self.steps[step].family
             for rows, setup in (whole, needed), (bare, 0):
                 begin = task.start - setup
@@ -120,6 +119,8 @@ def _require_supported(shop: Instance) -> None:
         "initial families": any(machine.initial_family for machine in shop.machines),
         "pauses or 'after'": any(job.resumable or job.after for job in shop.jobs),
         "earliness": any(job.earliness_weight for job in shop.jobs),
+        "shop-floor rules": pack(shop).variant.floor
+        or any(s.ready or s.setup or s.pin.machine for job in shop.jobs for s in job.operations),
         "fractions": pack(shop).scale.cost != 1,
         "this objective": set(shop.objective) - {*_TERMS, "earliness"},
     }

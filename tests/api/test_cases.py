@@ -16,7 +16,7 @@ def down(*windows):
     return {"downtime": list(windows)}
 
 
-TOOL, MOUNTED = {"tools": ["T"]}, {"initial_family": "x"}
+TOOL, MOUNTED, CREW = {"tools": ["T"]}, {"initial_family": "x"}, {"setup_tools": ["T"]}
 CASES = {
     "work waits for the end of downtime": (11, shop(late(5), machines=[down((3, 6))])),
     "work may end as downtime begins": (3, shop(late(3), machines=[down((3, 6))])),
@@ -80,6 +80,93 @@ CASES = {
             *(late(1, due=9, family=family) for family in "pqp"),
             default_setup=2,
             objective={"tardiness": 100, "setup_time": 1},
+        ),
+    ),
+    "the machine works on during a wait": (
+        10,
+        shop(
+            {"operations": [{"duration": 2, "wait_after": 6}, {"duration": 2}], "due": 0},
+            late(5, due=7),
+        ),
+    ),
+    "a last wait counts into the end": (9, shop(late(3, wait_after=6))),
+    "an operation's own ready time": (
+        11,
+        shop({"operations": [{"duration": 2}, {"duration": 3, "ready": 8}], "due": 0}),
+    ),
+    "a deadline goes before a weight": (
+        21,
+        shop(late(3, due=9, deadline=3), late(3, due=3, weight=7)),
+    ),
+    "work goes round a pin": (11, shop(late(3, due=9, pin={"start": 2}), late(6))),
+    "pinned to the slower machine": (
+        7,
+        shop(late({"M1": 2, "M2": 7}, pin={"machine": "M2"}), machines=2),
+    ),
+    "two of three copies each": (
+        15,
+        shop(
+            *[late(5, tools=[{"id": "T", "count": 2}])] * 2,
+            machines=2,
+            tools=[{"id": "T", "copies": 3}],
+        ),
+    ),
+    "either tool will do": (
+        8,
+        shop(
+            late(3, tools=[{"any": ["T", "U"]}]),
+            late(5, **TOOL),
+            machines=2,
+            tools=[{"id": "T"}, {"id": "U"}],
+        ),
+    ),
+    "one setter, two machines": (
+        16,
+        shop(
+            late({"M1": 5}),
+            late({"M2": 5}),
+            machines=[MOUNTED | CREW] * 2,
+            tools=[{"id": "T"}],
+            default_setup=2,
+        ),
+    ),
+    "no setup, no setter": (
+        5,
+        shop(
+            late(5, family="x"),
+            machines=[MOUNTED | CREW],
+            tools=[{"id": "T", **down((0, 9))}],
+            default_setup=2,
+        ),
+    ),
+    "an own setup is paid once in a family": (14, shop(*[late(2, family="p", setup=4)] * 2)),
+    "a wildcard": (
+        2,
+        shop(
+            late(2, due=2),
+            late(2, due=4),
+            setups=[
+                {"from": "*", "to": "B", "duration": 6},
+                {"from": "B", "to": "A", "duration": 0},
+                {"from": "A", "to": "*", "duration": 1},
+            ],
+        ),
+    ),
+    "a third family parts two that may not meet": (
+        3,
+        shop(
+            late(2, due=2, weight=9),
+            late(2, due=4),
+            late(3, due=9),
+            setups=[{"from": "A", "to": "B", "forbidden": True}],
+        ),
+    ),
+    "setups as a table": (
+        10,
+        shop(
+            late(2),
+            late(2),
+            setup_tables=[{"families": ["A", "B"], "durations": np.array([[0, 6], [4, 0]])}],
         ),
     ),
 }

@@ -17,6 +17,19 @@ def test_the_search_reaches_the_optimum_and_the_bound_is_below_it(seed):
     assert result.lower_bound <= best == result.objective
 
 
+@pytest.mark.parametrize("seed", range(40))
+def test_so_it_does_under_the_shop_floor_rules_or_says_that_it_broke_one(seed):
+    document = random_shop(seed, "floor", jobs=3 + seed % 2, shortest=1)
+    best = optimum(document)
+    generations = 2 if best is None else 200
+    instance = rkgpu.Instance.from_dict(document)
+    result = rkgpu.solve(instance, generations=generations, target=best, seed=1)
+    verdict = rkgpu.check(instance, result)
+    assert [each.rule for each in result.violations] == [each.rule for each in verdict.violations]
+    assert result.lower_bound <= result.objective == verdict.objective
+    assert (None if result.violations else result.objective) == best
+
+
 def test_the_one_plan_that_keys_cannot_express():
     """Work of no length holds no tool, yet the decoder lets it wait for one."""
     instant = {"duration": {"M2": 0}, "ready": 5, "due": 5, "tools": ["T"]}

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import rkgpu
+from rkgpu._model.check import HARD_RULES
 from rkgpu._packing import setups
 from rkgpu._synthetic.automaker import automaker_shop
 
@@ -17,26 +18,41 @@ def assert_equals_reference(document, seed, backend):
     instance = rkgpu.Instance.from_dict(document)
     evaluate = rkgpu.Evaluator(instance, backend)
     keys = random_keys(seed, 11, evaluate.n_keys)
-    expected = [decode(document, row) for row in keys]
-    assert evaluate(keys).tolist() == [cost for _, cost in expected], seed
-    for row, (placed, cost) in zip(keys[:3], expected, strict=False):
+    costs, kept = evaluate(keys), []
+    for number, (row, cost) in enumerate(zip(keys, costs, strict=True)):
         schedule = evaluate.schedule(row)
-        assert {(r.job, r.operation): (r.machine, r.start, r.end) for r in schedule} == placed, seed
-        verdict = rkgpu.check(instance, schedule)
-        assert (verdict.violations, verdict.objective) == ([], cost), seed
+        expected = decode(document, row, {(r.job, r.operation): r.tools for r in schedule})
+        assert {
+            (r.job, r.operation): (r.machine, r.start, r.end) for r in schedule
+        } == expected.placed, seed
+        assert cost > expected.cost if expected.broken else cost == expected.cost, seed
+        kept.append(not expected.broken)
+        if number < 3:
+            verdict = rkgpu.check(instance, schedule)
+            broken = sorted(each.rule for each in verdict.violations)
+            assert (broken, verdict.objective) == (expected.broken, expected.cost), seed
+    assert costs[kept].max(initial=-1) < costs[~np.array(kept)].min(initial=np.inf), seed
 
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_costs_and_schedules_equal_the_reference(kind, backend):
-    for seed in range(150 if kind == "full" else 40):
+    for seed in range(100 if kind in ("full", "floor") else 30):
         assert_equals_reference(random_shop(seed, kind), seed, backend)
+
+
+def test_backends_put_one_price_on_broken_rules():
+    for seed in range(100):
+        instance = rkgpu.Instance.from_dict(random_shop(seed, "floor"))
+        one, other = (rkgpu.Evaluator(instance, backend) for backend in ("cpu", "numpy"))
+        keys = random_keys(seed, 30, one.n_keys)
+        assert np.array_equal(one(keys), other(keys)), seed
 
 
 def test_sparse_setups_equal_the_reference(backend, monkeypatch):
     monkeypatch.setattr(setups, "_SMALL_TABLE", 0)
     monkeypatch.setattr(setups, "_CELLS_PER_ENTRY", 0)
-    for seed in range(30):
-        assert_equals_reference(random_shop(seed), seed, backend)
+    for seed in range(60):
+        assert_equals_reference(random_shop(seed, "floor" if seed % 3 else "full"), seed, backend)
 
 
 @pytest.mark.parametrize("jobs", [7, 8, 9, 16, 17, 33, 64, 65, 129, 257, 350, 513, 1030, 5000])
@@ -76,6 +92,7 @@ def test_jobs_in_any_order_decode_to_feasible_plans(backend):
 def scaled(value, factor, is_time=False):
     """Return a document with all its times multiplied."""
     timed = {"duration", "ready", "due", "downtime", "default_setup"}
+    timed |= {"wait_after", "setup", "deadline", "start", "durations"}
     if isinstance(value, dict):
         return {key: scaled(item, factor, is_time or key in timed) for key, item in value.items()}
     if isinstance(value, list):
@@ -99,7 +116,9 @@ def test_costs_scale_with_the_unit_of_time(factor, backend):
 @pytest.mark.filterwarnings("ignore:the search rounds")
 def test_times_that_no_tick_fits_still_give_feasible_plans():
     for seed in range(150):
-        instance = rkgpu.Instance.from_dict(scaled(random_shop(seed), np.pi / 7))
+        document = random_shop(seed, "floor" if seed % 2 else "full")
+        instance = rkgpu.Instance.from_dict(scaled(document, np.pi / 7))
         evaluate = rkgpu.Evaluator(instance, "numpy")
         keys = random_keys(seed, 2, evaluate.n_keys)[1]
-        assert rkgpu.check(instance, evaluate.schedule(keys)).violations == [], seed
+        violations = rkgpu.check(instance, evaluate.schedule(keys)).violations
+        assert [each for each in violations if each.rule not in HARD_RULES] == [], seed

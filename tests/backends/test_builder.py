@@ -5,6 +5,8 @@ import pytest
 
 import rkgpu
 from rkgpu._backends.builder import CpuBuilder, clones_of
+from rkgpu._improve.tracer import Tracer
+from rkgpu._model.check import HARD_RULES
 from rkgpu._model.frozen import NOTHING_FROZEN, freeze
 from rkgpu._packing.clock import clock_of, readings
 from rkgpu._packing.keys import KeySpace
@@ -39,10 +41,11 @@ def assert_plans_are_true(instance, seed, frozen=NOTHING_FROZEN):
     builder = builder_for(instance, frozen)
     brood = builder.rear(wild_litter(builder, seed, 6), 3)
     for row, cost in zip(brood.rows, brood.costs, strict=True):
-        verdict = rkgpu.check(
-            instance, build_schedule(instance, builder.space, builder.keys_for(row))
-        )
-        assert (verdict.violations, verdict.objective) == ([], cost), seed
+        space, keys = builder.space, builder.keys_for(row)
+        verdict = rkgpu.check(instance, build_schedule(instance, space, keys))
+        assert {each.rule for each in verdict.violations} <= set(HARD_RULES), seed
+        assert cost == Tracer(space).trace(space.arrange(keys)).cost, seed
+        assert cost == verdict.objective or not verdict, seed
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -52,8 +55,8 @@ def test_any_row_gives_a_valid_plan_of_the_cost_that_was_reported(kind):
 
 
 def test_so_it_does_around_frozen_work():
-    for seed in range(40):
-        instance = rkgpu.Instance.from_dict(random_shop(seed, jobs=20))
+    for seed in range(60):
+        instance = rkgpu.Instance.from_dict(random_shop(seed, "floor" if seed % 2 else "full", 20))
         plan = rkgpu.solve(
             instance, algorithm="random", generations=0, population=1, seed=1
         ).schedule

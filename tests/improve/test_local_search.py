@@ -45,22 +45,23 @@ def assert_search_is_true(documents, kind, style=0):
 
 
 @pytest.mark.parametrize("style", [annealer.WHOLE, annealer.WAVE])
-@pytest.mark.parametrize("kind", ["automaker", "core", "routed", "full"])
+@pytest.mark.parametrize("kind", ["automaker", "core", "routed", "full", "floor"])
 def test_annealing_reports_the_true_cost(kind, style, monkeypatch):
     monkeypatch.setattr(annealer, "_WAVE_PER_MACHINE", 6)
     documents = [random_shop(seed, kind, jobs=6 + seed) for seed in range(40)]
     assert_search_is_true(documents, Annealer, style)
 
 
-@pytest.mark.parametrize("kind", ["rigid", "plain", "automaker", "routed", "full"])
+@pytest.mark.parametrize("kind", ["rigid", "plain", "automaker", "routed", "full", "floor"])
 def test_lines_report_the_true_cost(kind):
     assert_search_is_true([lines_shop(seed, kind, 6 + seed) for seed in range(50)], LineSearch)
 
 
+@pytest.mark.parametrize("waits", [False, True])
 @pytest.mark.parametrize("flexible", [False, True])
-def test_paths_report_the_true_makespan(flexible):
+def test_paths_report_the_true_makespan(flexible, waits):
     assert_search_is_true(
-        [job_shop(seed, 5 + seed // 3, flexible) for seed in range(30)], PathSearch
+        [job_shop(seed, 5 + seed // 3, flexible, waits) for seed in range(30)], PathSearch
     )
 
 

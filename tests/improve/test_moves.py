@@ -32,7 +32,7 @@ def searches(documents, kind):
     assert found > len(documents) / 2
 
 
-@pytest.mark.parametrize("kind", ["automaker", "core", "routed", "full"])
+@pytest.mark.parametrize("kind", ["automaker", "core", "routed", "full", "floor"])
 def test_a_ripple_gives_the_true_cost_and_an_undone_one_leaves_no_trace(kind):
     documents, made = [random_shop(seed, kind, jobs=14) for seed in range(12)], 0
     for search, plan, seed in searches(documents, Annealer):
@@ -55,7 +55,7 @@ def test_a_ripple_gives_the_true_cost_and_an_undone_one_leaves_no_trace(kind):
     assert made > 300
 
 
-@pytest.mark.parametrize("kind", ["rigid", "plain", "automaker", "routed", "full"])
+@pytest.mark.parametrize("kind", ["rigid", "plain", "automaker", "routed", "full", "floor"])
 def test_a_trade_costs_what_it_was_said_to(kind):
     documents, made = [lines_shop(seed, kind, 14) for seed in range(12)], 0
     for search, plan, seed in searches(documents, LineSearch):

@@ -4,7 +4,7 @@ import re
 
 from ..._model import limits
 from ..._model.errors import InstanceError
-from ..._model.validation import refuse_if_over
+from ..._model.limits import refuse_if_over
 from . import machines, shops
 from .words import NUMBER, Document, Lines, NoSuchInstanceError, Numbers, lines_of, parse_name
 

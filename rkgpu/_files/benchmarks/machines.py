@@ -3,7 +3,9 @@
 import math
 import re
 from fractions import Fraction
-from itertools import pairwise, product
+from itertools import pairwise
+
+import numpy as np
 
 from ..._model import limits
 from ..._model.errors import InstanceError, show
@@ -135,13 +137,15 @@ def unrelated(lines: Lines) -> Document:
                 f"line {line}: 'M{machine}' was expected, got {show(' '.join(words))}"
             )
         table = Numbers(lines[mark + 1 : end])
-        for old, new in product(names, names):
-            if (time := table.take(f"a setup on M{machine}")) and old != new:
-                setups.append({"machine": f"M{machine}", "from": old, "to": new, "duration": time})
+        durations_on = np.reshape(
+            [table.take(f"a setup on M{machine}") for _ in range(count**2)], (count, count)
+        )
+        np.fill_diagonal(durations_on, 0)
+        setups.append({"machines": [f"M{machine}"], "families": names, "durations": durations_on})
         table.finish()
     return {
         "machines": [{"id": f"M{machine}"} for machine in range(machines)],
-        "setups": setups,
+        "setup_tables": setups,
         "jobs": [
             {"id": name, "duration": each} for name, each in zip(names, durations, strict=True)
         ],

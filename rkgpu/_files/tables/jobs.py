@@ -6,7 +6,7 @@ from typing import Any
 
 from ..._model import limits
 from ..._model.errors import InputWarning, show
-from ..._model.validation import refuse_if_over
+from ..._model.limits import refuse_if_over
 from .cells import Cells, Names
 from .numbers import is_number
 from .table import Cell, Row

@@ -1,9 +1,11 @@
 """A plan that comes back as a table, perhaps edited."""
 
+import re
 from typing import Any
 
 from ..._model.errors import InstanceError
 from ..._model.instance import Instance
+from ..._model.plan_reading import reference_to, settled
 from ..._model.schedule import Assignment, Schedule
 from ..sheets import as_csv_text
 from .cells import Cells, Names
@@ -38,23 +40,43 @@ def plan_from_tables(sheets: list[Sheet], instance: Instance) -> Schedule:
             text = text[1:]
         return names.find(text) or text
 
-    assignments = []
+    steps = [step for job in instance.jobs for step in job.operations]
+    has_names, has_choices = any(s.name for s in steps), any(s.has_choice for s in steps)
+    tools, assignments = Names(tool.id for tool in instance.tools), []
     for row in rows:
         if cells.require(row["job"], row["machine"], row["start"], row["end"]):
             setup_start, start, end = (cells.moment(row[edge]) for edge in _TIMES)
+            step = row["operation"]
+            number, label = reference_to(
+                (name(step, Names()) or None) if has_names else cells.whole(step),
+                (name(row["operation_name"], Names()) or None) if has_names else None,
+            )
             assignments.append(
                 Assignment(
                     name(row["job"], jobs),
-                    cells.whole(row["operation"]) or 1,
+                    number,
                     name(row["machine"], machines),
                     (start if setup_start is None else setup_start) or 0,
                     start or 0,
                     end or 0,
+                    tools=_listed(name(row["tools"], tools), tools) if has_choices else (),
+                    operation_name=label,
                 )
             )
     if cells.found:
         raise InstanceError(*cells.found)
-    return Schedule(assignments, instance.calendar)
+    return settled(assignments, instance)
+
+
+def _listed(text: str, names: Names) -> tuple[str, ...]:
+    """Split a list of ids, of which some may have commas themselves."""
+    parts, found = re.split(r"([,;])", text), []
+    while parts:
+        sizes = range(min(len(parts), 9), 0, -2)
+        size = next((size for size in sizes if names.find("".join(parts[:size]).strip())), 1)
+        name, parts = "".join(parts[:size]).strip(), parts[size + 1 :]
+        found += [names.find(name) or name] if name else []
+    return tuple(found)
 
 
 def read_moment(name: str, value: Any, instance: Instance) -> float:

@@ -10,8 +10,7 @@ from zoneinfo import available_timezones
 
 from ..._model.calendar import Calendar, find_zone
 from ..._model.errors import InputWarning
-from ..._model.parts import TERMS
-from ..._model.validation import RULES
+from ..._model.parts import RULES, TERMS
 from .cells import Cells
 from .dates import DAY_FIRST, MONTH_FIRST, date_order, is_date, parse_date
 from .numbers import SET_IT, decimal_mark, is_number

@@ -10,7 +10,7 @@ from ..._model import limits
 from ..._model.errors import InputWarning, InstanceError, faults_in, listing, show
 from ..._model.fitting import misfits
 from ..._model.instance import Instance
-from ..._model.validation import refuse_if_over
+from ..._model.limits import refuse_if_over
 from .cells import Cells, Names
 from .jobs import Jobs
 from .settings import Settings

@@ -17,7 +17,7 @@ import numpy as np
 
 from ..._model import limits
 from ..._model.errors import InstanceError, faults_in, show
-from ..._model.validation import refuse_if_over
+from ..._model.limits import refuse_if_over
 from ..text import decode, read_bytes
 from .vocabulary import is_header_word, table_called
 

@@ -78,6 +78,8 @@ COLUMNS = {
     "plan": {
         "job": f"{_JOB} | id, order",
         "operation": _STEP,
+        "operation_name": "op name",
+        "tools": "tool",
         "machine": f"{_MACHINE} | resource",
         "setup_start": "setup begin, setup starts",
         "start": _START,

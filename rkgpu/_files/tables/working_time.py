@@ -13,8 +13,8 @@ from typing import Any
 
 from ..._model import limits
 from ..._model.calendar import UNIT_SECONDS, Calendar, tidy
+from ..._model.limits import refuse_if_over
 from ..._model.parts import Window, merge_windows
-from ..._model.validation import refuse_if_over
 from .cells import Cells, Names
 from .dates import DAY, is_date, parse_clock, parse_days
 from .numbers import SET_IT

@@ -1,0 +1,139 @@
+"""Rules that are each well formed, but can't hold together."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from itertools import product
+from typing import Any, NamedTuple
+
+from ..calendar import format_number, format_time
+from ..downtime import downtime_within, later_by
+from ..errors import listing, show
+from ..parts import Job, Machine, Operation, Tool, kits_of
+from ..tolerance import exceeds
+
+
+class _Stay(NamedTuple):
+    """What a pinned operation is sure to take of a resource."""
+
+    start: float
+    end: float
+    copies: int
+    place: str
+
+
+def contradictions(fields: Mapping[str, Any]) -> Iterator[str]:
+    yield from _Pins(fields).faults()
+    if fields["setup_holds_tools"] and any(m.setup_tools for m in fields["machines"]):
+        yield from _crews_that_are_tools(fields)
+
+
+def _place(job: Job, number: int) -> str:
+    return f"job {show(job.id)}" + f", operation {number}" * (len(job.operations) > 1)
+
+
+def _machines_for(operation: Operation, machines: Mapping[str, Machine]) -> list[Machine]:
+    options = operation.options
+    return [machines[name] for name in (options if isinstance(options, dict) else machines)]
+
+
+def _crews_that_are_tools(fields: Mapping[str, Any]) -> Iterator[str]:
+    machines = {machine.id: machine for machine in fields["machines"]}
+    copies = {tool.id: tool.copies for tool in fields["tools"]}
+    crews = {tool for machine in machines.values() for tool in machine.setup_tools}
+    for job in fields["jobs"]:
+        for number, operation in enumerate(job.operations, 1):
+            if crews.isdisjoint(operation.tools):
+                continue
+            own = {tool for m in _machines_for(operation, machines) for tool in m.setup_tools}
+            spare = {tool: copies[tool] - (tool in own) for tool in operation.tools}
+            if not kits_of(operation.needs, spare):
+                both = listing(tool for tool in operation.tools if tool in own)
+                yield (
+                    f"{_place(job, number)}, tools: with 'setup_holds_tools', its setup takes "
+                    f"{both} as a tool and again as the setup crew, and there are too few copies"
+                )
+
+
+class _Pins:
+    def __init__(self, fields: Mapping[str, Any]) -> None:
+        self.jobs, self.calendar = fields["jobs"], fields["calendar"]
+        self.machines: dict[str, Machine] = {each.id: each for each in fields["machines"]}
+        self.tools: dict[str, Tool] = {each.id: each for each in fields["tools"]}
+        self.copies = {name: tool.copies for name, tool in self.tools.items()}
+        self.stays: dict[tuple[str, str], list[_Stay]] = defaultdict(list)
+
+    def faults(self) -> Iterator[str]:
+        for job in self.jobs:
+            if any(operation.pin.start is not None for operation in job.operations):
+                yield from self._of_job(job)
+        for (kind, name), stays in self.stays.items():
+            copies, held = self.copies[name] if kind == "tool" else 1, list[_Stay]()
+            for stay in sorted(stays):
+                held = [other for other in held if exceeds(other.end, stay.start)]
+                if stay.copies + sum(other.copies for other in held) > copies:
+                    yield (
+                        f"{stay.place}, pin: at {self._time(stay.start)}, {held[0].place} is pinned "
+                        f"to use {kind} {show(name)} too, until {self._time(held[0].end)}"
+                    )
+                else:
+                    held.append(stay)
+
+    def _of_job(self, job: Job) -> Iterator[str]:
+        after_pins = None  # when the earlier pins of its job let an operation start
+        for number, operation in enumerate(job.operations, 1):
+            start, place = operation.pin.start, _place(job, number)
+            if start is not None:
+                ready, pinned = (
+                    max(job.ready, operation.ready),
+                    f"{place}, pin: {self._time(start)}",
+                )
+                if exceeds(ready, start):
+                    yield f"{pinned} is before it is ready, at {self._time(ready)}"
+                elif after_pins is not None and exceeds(after_pins, start):
+                    yield f"{pinned} is before its job's earlier pin allows, {self._time(after_pins)}"
+                elif obstacle := self._obstacle(job, operation, start):
+                    yield f"{pinned} {obstacle}"
+                else:
+                    self._note_stays(job, operation, start, place)
+                after_pins = start
+            if after_pins is not None:
+                after_pins += min(operation.durations) + operation.wait_after
+
+    def _obstacle(self, job: Job, operation: Operation, start: float) -> str:
+        """Name the downtime in its way, if every machine and kit has some."""
+        obstacle, kits = "", kits_of(operation.needs, self.copies)
+        for machine, kit in product(_machines_for(operation, self.machines), kits):
+            duration = operation.duration_on(machine.id) or 0
+            resources: list[tuple[str, Machine | Tool]] = [("machine", machine)]
+            resources += [("tool", self.tools[name]) for name in kit]
+            hits = [
+                (down, up, kind, resource.id)
+                for kind, resource in resources
+                for down, up in downtime_within([resource.downtime], start, start + duration)
+                if exceeds(up, down) and not (job.resumable and exceeds(down, start))
+            ]
+            if not hits:
+                return ""
+            down, _, kind, name = min(hits)
+            obstacle = obstacle or (
+                f"is no start for work of {format_number(duration)}, since {kind} {show(name)} "
+                f"is down at {self._time(down)}"
+            )
+        return obstacle
+
+    def _note_stays(self, job: Job, operation: Operation, start: float, place: str) -> None:
+        machines = _machines_for(operation, self.machines)
+        load = operation.load_among(())
+        calendars = [self.tools[name].downtime for name in load]
+        calendars += [machines[0].downtime] * (len(machines) == 1)
+        end = later_by(calendars if job.resumable else [], start, min(operation.durations))
+        if len(machines) == 1:
+            self.stays["machine", machines[0].id].append(_Stay(start, end, 1, place))
+        for name, copies in load.items() if end > start else ():
+            self.stays["tool", name].append(_Stay(start, end, copies, place))
+
+    def _time(self, time: float) -> str:
+        try:
+            return format_time(time, self.calendar)
+        except OverflowError:
+            return format_number(time)

@@ -1,0 +1,169 @@
+"""Jobs and their operations."""
+
+import math
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
+
+from .. import limits
+from ..errors import listing, show
+from ..fields import Faults
+from ..parts import NO_PIN, Job, Need, Operation, Pin, Tool, kits_of
+
+_INHERITED = ("family", "tools")  # by an operation, from its job
+_OWN = ("duration", "name", "wait_after", "setup", "pin")
+_OPERATION_KEYS = (*_OWN, *_INHERITED, "ready")
+JOB_KEYS = (
+    *("id", "due", "deadline", "weight", "earliness_weight", "operations", "after", "resumable"),
+    *_OPERATION_KEYS,
+)
+
+_Tools = tuple[tuple[str, ...], tuple[Need, ...]]  # as an operation holds them
+
+
+class JobReader:
+    def __init__(
+        self,
+        faults: Faults,
+        ids: Mapping[str, Collection[str]],
+        tools: Sequence[Tool],
+        resumable: bool,
+    ) -> None:
+        self.faults, self.ids, self.resumable = faults, ids, resumable
+        self.copies = {tool.id: tool.copies for tool in tools}
+        self._sound: dict[tuple[Need, ...], _Tools] = {}
+
+    def job(self, place: str, name: str, entry: Mapping[str, Any]) -> Job:
+        faults = self.faults
+        return Job(
+            id=name,
+            operations=self._operations(place, name, entry),
+            ready=self._number(place, entry, "ready", 0),
+            due=self._number(place, entry, "due", None, signed=True),
+            weight=self._number(place, entry, "weight", 1),
+            earliness_weight=self._number(place, entry, "earliness_weight", 0),
+            after=faults.references(
+                f"{place}, after", entry.get("after", ()), "job", self.ids["job"]
+            ),
+            resumable=faults.flag(f"{place}, resumable", entry.get("resumable", self.resumable)),
+            deadline=self._number(place, entry, "deadline", None, signed=True),
+        )
+
+    def _number(
+        self, place: str, entry: Mapping[str, Any], key: str, default: Any, *, signed: bool = False
+    ) -> Any:
+        if key not in entry:
+            return default
+        return self.faults.number(f"{place}, {key}", entry[key], signed=signed)
+
+    def _operations(self, place: str, name: str, entry: Mapping[str, Any]) -> tuple[Operation, ...]:
+        faults, inherited = self.faults, self._inherited(place, entry, name, ((), ()))
+        if "operations" not in entry:
+            if "duration" not in entry:
+                faults.add(place, "'duration' is missing")
+            return (self._operation(place, entry, *inherited, ready=0),)
+        for key in _OWN:
+            if key in entry:
+                faults.add(place, f"has both 'operations' and {key!r} {show(entry[key])}")
+        known = len(faults.found)
+        steps = faults.items(f"{place}, operations", entry["operations"])
+        if not steps and len(faults.found) == known:
+            faults.add(f"{place}, operations", "at least one operation is needed, got []")
+        operations = []
+        for number, step in enumerate(steps, 1):
+            where = f"{place}, operation {number}"
+            fields = faults.record(where, step, _OPERATION_KEYS, ("duration",))
+            own, ready = (
+                self._inherited(where, fields, *inherited),
+                self._number(where, fields, "ready", 0),
+            )
+            operations.append(self._operation(where, fields, *own, ready=ready))
+        return tuple(operations)
+
+    def _inherited(
+        self, place: str, entry: Mapping[str, Any], family: str, tools: _Tools
+    ) -> tuple[str, _Tools]:
+        if "family" in entry:
+            family = self.faults.name(f"{place}, family", entry["family"])
+        return family, self._tools(f"{place}, tools", entry["tools"]) if "tools" in entry else tools
+
+    def _operation(
+        self, place: str, entry: Mapping[str, Any], family: str, tools: _Tools, ready: float
+    ) -> Operation:
+        duration = self._duration(f"{place}, duration", entry.get("duration", 0))
+        return Operation(
+            duration,
+            family,
+            *tools,
+            name=self.faults.name(f"{place}, name", entry["name"]) if "name" in entry else None,
+            ready=ready,
+            wait_after=self._number(place, entry, "wait_after", 0),
+            setup=self._number(place, entry, "setup", None),
+            pin=self._pin(f"{place}, pin", entry["pin"], duration) if "pin" in entry else NO_PIN,
+        )
+
+    def _duration(self, place: str, given: Any) -> float | dict[str, float]:
+        faults = self.faults
+        if not isinstance(given, Mapping):
+            return faults.number(place, given)
+        if not given:
+            faults.add(place, "no eligible machine, got {}")
+        faults.references(place, list(given), "machine", self.ids["machine"])
+        return {
+            str(machine): faults.number(f"{place} on {show(machine)}", duration)
+            for machine, duration in given.items()
+        }
+
+    def _pin(self, place: str, given: Any, duration: float | dict[str, float]) -> Pin:
+        faults, entry = self.faults, self.faults.record(place, given, Pin._fields)
+        if isinstance(given, Mapping) and all(value is None for value in given.values()):
+            faults.add(place, f"needs a 'machine', a 'start' or both, got {show(given)}")
+        machine = None
+        if "machine" in entry:
+            where, named = f"{place}, machine", [entry["machine"]]
+            (machine,) = faults.references(where, named, "machine", self.ids["machine"]) or (None,)
+            if machine and isinstance(duration, dict) and machine not in duration:
+                faults.add(where, f"{show(machine)} can't do it; only {listing(duration)} can")
+        return Pin(machine, self._number(place, entry, "start", None))
+
+    def _tools(self, place: str, given: Any) -> _Tools:
+        faults, known = self.faults, len(self.faults.found)
+        needs = tuple(self._need(place, item) for item in faults.items(place, given))
+        if len(faults.found) > known:
+            return (), ()
+        if needs in self._sound:
+            return self._sound[needs]
+        if fault := self._fault_of(needs):
+            faults.add(place, fault)
+            return (), ()
+        ids = tuple(dict.fromkeys(tool for need in needs for tool in need.choices))
+        return self._sound.setdefault(needs, (ids, needs))
+
+    def _need(self, place: str, item: Any) -> Need:
+        faults = self.faults
+        if not isinstance(item, Mapping):
+            return Need(faults.references(place, [item], "tool", self.ids["tool"]))
+        entry = faults.record(place, item, ("id", "any", "count"))
+        named = faults.items(f"{place}, any", entry["any"]) if "any" in entry else [entry.get("id")]
+        if ("id" in entry) == ("any" in entry) or not named:
+            faults.add(place, f"needs either an 'id' or a list 'any' of ids, got {show(item)}")
+            return Need(())
+        choices = faults.references(place, named, "tool", self.ids["tool"])
+        return Need(choices, faults.count(f"{place}, count", entry.get("count", 1)))
+
+    def _fault_of(self, needs: tuple[Need, ...]) -> str:
+        sure = [need.choices[0] for need in needs if len(need.choices) == 1]
+        if twice := next((tool for tool in sure if sure.count(tool) > 1), None):
+            return f"tool {show(twice)} is listed twice; for two copies, give it a 'count'"
+        for choices, count in needs:
+            most = max(self.copies.get(tool, 1) for tool in choices)
+            if count > most:
+                has = "has" if len(choices) == 1 else "each have at most"
+                return f"needs {count} copies at once, but {listing(choices)} {has} {most}"
+            if count > limits.COPIES:
+                return f"{count:,} copies at once are more than the limit of {limits.COPIES:,}"
+        if (ways := math.prod(len(need.choices) for need in needs)) > limits.KITS:
+            return f"{ways:,} ways to choose are more than the limit of {limits.KITS:,}"
+        if not kits_of(needs, self.copies):
+            every = listing(dict.fromkeys(tool for need in needs for tool in need.choices))
+            return f"together its entries need more copies than {every} have"
+        return ""
