@@ -178,8 +178,8 @@ def decode(document, keys, preferred=None):
 
     def earliest(step, machine, kit, setup):
         load = step.load(kit)
-        release = max([step.ready, step.pinned_start or 0])
-        release = max([release, *(ends[name] + rules.waits[name] for name in step.predecessors)])
+        hold = holds.get(step.name, step.pinned_start or 0)
+        release = max([step.ready, *(ends[name] + rules.waits[name] for name in step.predecessors)])
         tools_free = max([0, *(copies[tool][n - 1] for tool, n in load.items())])
         first_setup = max(
             free[machine],
@@ -187,7 +187,7 @@ def decode(document, keys, preferred=None):
             tools_free * holds_tools,
             *(copies[tool][load[tool] * holds_tools] for tool in rules.crew(machine, setup)),
         )
-        for start in count(max(first_setup, release, tools_free, holds.get(step.name, 0))):
+        for start in count(max(first_setup, release, tools_free, hold)):
             span = rules.span(step, machine, kit, setup, start)
             if span and span[0] >= first_setup:
                 return span[1], kit != (preferred or {}).get(step.name), span[0], start, load

@@ -111,6 +111,8 @@ def time_operation(shop: Shop, around: Surroundings, graph: Graph, operation: in
                 cause, until = Long(shop.links[at]), arrival
     if until < shop.operations[Index(operation)].ready or (MIXED and until < node.hold):
         cause = Long(NONE)
+    if FLOOR and slot.start == shop.extras[Index(operation)].earliest_start:
+        cause = Long(NONE)
     timing.setup, timing.start, timing.end, timing.cause = slot.setup, slot.start, slot.end, cause
     timing.reading = reading_of(around, slot.end)
     timing.cost = summed_cost(shop, Index(operation), slot.setup, slot.end) + slot.breach

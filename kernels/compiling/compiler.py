@@ -128,7 +128,12 @@ def _cpu_options(function: Function) -> dict[str, Any]:
     from .pipeline import Pipeline
 
     # Kernels allocate nothing, so reference counting of arrays would only cost time.
-    return {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "pipeline_class": Pipeline}
+    return {
+        "_nrt": False,
+        "error_model": "numpy",
+        "no_cfunc_wrapper": True,
+        "pipeline_class": Pipeline,
+    }
 
 
 def _unchanged(function: Function) -> Function:

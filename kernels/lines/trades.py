@@ -108,6 +108,8 @@ def walk_through(
                     listed = listed_setup(shop, step, family)
                     setup = max(listed, Time(0)) if FLOOR else listed
                     start = max(end + setup, shop.operations[own.operation].ready)
+                    if FLOOR:
+                        start = max(start, shop.extras[own.operation].earliest_start)
                     end = start + duration_of(shop, step)
                     breach = breach_cost(shop, own.operation, listed == FORBIDDEN, start, end)
                 family, shift = own.family, end - own.end

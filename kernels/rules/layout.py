@@ -103,7 +103,8 @@ def layout(time: type) -> Layout:
         ),
         extra=record(
             wait=time,  # after its end
-            latest_start=time,  # of a pin; without one, the horizon
+            earliest_start=time,  # of a pin, which unlike `ready` never binds the setup
+            latest_start=time,  # the same; without a pin, the horizon
             latest_end=time,  # for a deadline; likewise
             usual_setup=time,  # with sparse setups: after another family, if no entry says otherwise
             first_setup=time,  # and after none

@@ -53,6 +53,7 @@ def find_slot(shop: Shop, resources: Array, ends: Array, step: Step, hold: int) 
         start, end = span_of(shop, resources, step, release, hold, listed, Time(0))
         return Slot(listed, start, end, step.tool, Long(0))
     setup, kit, following = max(listed, Time(0)), step.tool, step.tool
+    hold = max(hold, shop.extras[step.operation].earliest_start)
     start = end = Time(shop.settings[0].horizon + 1)
     while True:
         span = span_of(shop, resources, with_kit(step, following), release, hold, setup, end)

@@ -109,7 +109,9 @@ class _Pass:
             setup=np.maximum(listed, 0),
             duration=task["duration"].astype(np.int64) + option["extra"],
             release=release,
-            hold=self.genes[rows, detail["hold_key"]] * (detail["hold_key"] > 0),
+            hold=np.where(
+                detail["hold_key"], self.genes[rows, detail["hold_key"]], extra["earliest_start"]
+            ),
             is_solid=detail["resumable"] == 0,
         )
         kit, start, end = self._choose(work, extra)

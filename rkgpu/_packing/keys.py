@@ -95,6 +95,7 @@ class KeySpace:
         """The earliest start that ready times and predecessors allow each operation."""
         operations = self.packed.shop.operations
         heads = np.maximum(operations["ready"], self.packed.scale.up(self.packed.frozen.now))
+        heads = np.maximum(heads, self.packed.shop.extras["earliest_start"])
         lengths = operations["duration"] + self.packed.shop.extras["wait"]
         times, durations = heads.tolist(), lengths.tolist()
         for earlier, later in zip(*(side.tolist() for side in self.packed.arcs), strict=True):

@@ -204,7 +204,7 @@ class _Packer:
             stops = first + len(tools), first + len(tools) + len(crews), len(links)
             edges.append((first, *stops, *self.kits.range_of(outfit, first_copy)))
             only_tool.append(tools[0] if tools else NO_TOOL)
-            own = task.job.ready, step.ready, step.pin.start or 0
+            own = task.job.ready, step.ready
             ready.append(max(*own, *(self.frozen_ends.get(each, 0) for each in before)))
         self.operations |= {"ready": self.scale.up(ready), "only_tool": only_tool}
         first_tool, first_crew, first_predecessor, end, *kits = np.reshape(edges, (-1, 6)).T
@@ -228,6 +228,7 @@ class _Packer:
         deadlines = [task.job.deadline if task.ends_job else None for task in self.tasks]
         self.extras |= {
             "wait": waits,
+            "earliest_start": scale.up([step.pin.start or 0 for step in steps]),
             "latest_start": limit([step.pin.start for step in steps], scale.up),
             "latest_end": limit(deadlines, scale.down, waits),
             "first_setup": own_setups,

@@ -105,6 +105,8 @@ def test_a_factory_keeps_the_rules_that_are_taken_from_a_valid_plan(kind):
     def plan_for(instance):
         return solve(instance, generations=0).schedule
 
-    instance = rkgpu.Instance.from_dict(with_floor_rules(FACTORIES[kind](100, load=1.1), plan_for, 1)[0])
+    instance = rkgpu.Instance.from_dict(
+        with_floor_rules(FACTORIES[kind](100, load=1.1), plan_for, 1)[0]
+    )
     result = solve(instance, generations=6)
     assert result.violations == [] and rkgpu.check(instance, result)
