@@ -31,7 +31,7 @@ def test_the_packages_names():
 @pytest.mark.parametrize(
     ("name", "parameters"),
     [
-        ("read", "source machines settings"),
+        ("read", "source machines settings columns"),
         ("check", "instance plan"),
         ("Evaluator", "instance backend threads"),
         (
@@ -83,10 +83,10 @@ def flags(top):
 
 def test_flags():
     assert flags(parser()) == {
-        "solve": "--machines --set -o --output --json --time-limit --generations --target "
+        "solve": "--machines --set --column -o --output --json --time-limit --generations --target "
         "--start-from --now --seed --algorithm --population --backend --threads --workers "
         "--checkpoint --islands --ray",
-        "check": "--machines --set",
+        "check": "--machines --set --column",
         "example": "",
         "doctor": "",
     }

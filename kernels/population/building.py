@@ -12,8 +12,8 @@ from ..rules.placing import find_slot, place, release_time
 from ..rules.resources import reset
 from ..rules.steps import listed_setup, step_of
 from ..rules.tools import tool_at, tool_count
-from .choosing import NOTHING, Turn, choose, earliest_begin, next_window, reading
-from .pins import bar_if_in_the_way, is_barred
+from .choosing import Turn, choose, earliest_begin, next_window, reading
+from .pledges import bar_if_in_the_way, is_barred, most_pressing
 from .queues import NEVER, enqueue, next_alarm, queue_count, queue_of, set_alarm
 from .rulebook import (
     ADVANCE,
@@ -21,8 +21,10 @@ from .rulebook import (
     FIXED_BITS,
     KNOBS,
     LEAD,
+    NOTHING,
     PATIENCE,
     PLACED,
+    POINTS,
     QUEUED,
     QUEUES,
     SCARCE_WORK,
@@ -35,6 +37,7 @@ from .rulebook import (
 
 GIVEN_UP = 2**63 - 1  # as a cost
 _RETRY = -1
+_PRESSING_PATIENCE = 2**10  # typical durations
 _FORESIGHT = 2  # typical durations before its ready time, work joins the queues
 _TURNS_PER_STEP = 8  # beyond this, idle machines sleep longer, which keeps the time linear
 
@@ -61,6 +64,8 @@ def prepare(shop: Shop, book: Rulebook, yard: Yard, row: Array) -> None:
         if FLOOR:  # a pin waits for its time too
             task.waits += shop.extras[operation].latest_start < shop.settings[0].horizon
             task.barred_until = task.barred_from = 0
+            favour = row[KNOBS + Long(detail.job)] * limits.typical // POINTS
+            task.pressing_at = traits.last_chance - times(traits.margin, knobs[ADVANCE]) - favour
         if MIXED and detail.hold_key:
             end = shop.operations[operation].due
             if FLOOR:
@@ -77,6 +82,7 @@ def prepare(shop: Shop, book: Rulebook, yard: Yard, row: Array) -> None:
         if resource < len(shop.initial):
             post.free = reading(book, shop.initial[resource].free)
             post.window = shop.initial[resource].window
+    yard.posts[len(shop.initial)].last = 0
     for node in range(2 * limits.leaves):
         yard.alarms[node] = 2**63 - 1
     for machine in range(Long(shop.settings[0].machines)):
@@ -166,12 +172,19 @@ def build(shop: Shop, book: Rulebook, yard: Yard, row: Array, blames: Array, hal
         else:
             if CONSTRAINED:
                 next_window(shop, yard, machine, now)
-            operation, pick = choose(shop, book, yard, Turn(machine, now, reading(book, now)))
+            turn, is_pressing = Turn(machine, now, reading(book, now)), False
+            if FLOOR:
+                operation, pick = most_pressing(shop, book, yard, machine, now, turn.clock_now)
+                is_pressing = operation != NOTHING
+            if not is_pressing:
+                operation, pick = choose(shop, book, yard, turn)
             begin = Long(NEVER)
             if operation != NOTHING:
                 step = step_of(shop, Index(operation), pick)
                 if FLOOR:
-                    begin = allowed_begin(shop, book, yard, step, now, pin, patience)
+                    most = typical * _PRESSING_PATIENCE if is_pressing else patience
+                    begin = allowed_begin(shop, book, yard, step, now, pin, most)
+                    begin = min(begin, now) if begin <= now + most else begin
                 else:
                     begin = earliest_begin(shop, yard, step, now)
         if FLOOR and begin == _RETRY:

@@ -13,7 +13,7 @@ from ..rules.steps import duration_of, listed_setup, pick_of, setup_time, step_o
 from ..rules.tools import crew_at, crew_count, tool_at, tool_count
 from ..searching.clock import working_time
 from ..searching.heap import remove
-from .pins import is_barred
+from .pledges import is_barred
 from .queues import ripen, unpack
 from .rulebook import (
     BACKLOG,
@@ -22,6 +22,7 @@ from .rulebook import (
     EXTRA,
     FIXED_BITS,
     IDLE,
+    NOTHING,
     PLACED,
     QUEUED,
     SETUP,
@@ -31,7 +32,6 @@ from .rulebook import (
     times,
 )
 
-NOTHING = -1
 _MOST_MATES = 10
 # Entries of a heap. They bound the price of a decision in a long queue.
 _DEEPEST_LOOK, _MOST_SCORED = 255, 24

@@ -18,7 +18,7 @@ FIXED_BITS = 16  # a knob's value is a multiplier with so many bits after the po
 SLACK, SETUP, IDLE, BLOCKED, EXTRA, BACKLOG = range(6)
 # Multipliers of an operation's traits:
 WEIGHT, WORK_LEFT, DURATION, SCARCE_WORK, LEAD, QUEUES, BUSY = range(6, 13)
-# Ticks that a machine will wait for better work, and that held work may end early:
+# Ticks that a machine will wait for better work, and that held or pledged work may be early:
 PATIENCE, ADVANCE = range(13, 15)
 KNOBS = 15
 
@@ -27,6 +27,8 @@ TRAITS = record(
     due=Long,  # of the job that needs it soonest
     work_left=Long,  # until that job ends
     queues_left=Long,  # the time in queues on the way there, at a guess
+    last_chance=Long,  # to start and keep a hard rule, its own or a follower's
+    margin=Long,  # the time in queues until then, at a guess
     least_cost=Long,
     weight_points=Long,
     work_left_points=Long,
@@ -58,6 +60,7 @@ class Rulebook(NamedTuple):
     mates: Array  # operations with one tool or family stand together, by due date
     entries: Array  # operations with no predecessor or pin, by ready time
     pins: Array  # operations with a pinned start, in its order; the last one never comes
+    pledged: Array  # operations with a last chance, the most pressing first; and one to spare
     queues: Array  # each machine's, then the one for work that any machine does alike
     values: Array  # [knob, level]
     limits: Array  # one record
@@ -67,6 +70,7 @@ class Rulebook(NamedTuple):
 TASK = record(
     points=Long,  # its score once it has no slack
     urgent_at=Long,
+    pressing_at=Long,  # from then on, it goes before everything else
     arrival=Long,  # in working time
     hold=Long,
     waits=Long,  # for so many predecessors, or QUEUED, or PLACED
@@ -77,8 +81,9 @@ TASK = record(
     pick=Index,
 )
 QUEUED, PLACED = -1, -2
-ANYWHERE = -1
-# By resource, with one more for the common queue, whose `window` is the machine last woken for it.
+ANYWHERE = NOTHING = -1
+# By resource, with one more for the common queue, whose `window` is the machine last woken for it,
+# and whose `last` is the first of the pledged operations that is not placed.
 POST = record(free=Long, window=Long, relaxed=Long, urgent=Long, backlog=Long, last=Long)
 
 

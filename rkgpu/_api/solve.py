@@ -201,11 +201,20 @@ def _identity(search: ShopSearch) -> dict[str, Any]:
         return hashlib.sha256(json.dumps(canonical, sort_keys=True).encode()).hexdigest()
 
     return {
-        "instance": digest(search.instance.to_dict()),
+        "instance": digest(_without_names(search.instance)),
         "start_from": None if search.plan is None else digest(_course_of(search.plan)),
         "now": search.frozen.now,
         **search.options.identity(search.population),
     }
+
+
+def _without_names(instance: Instance) -> dict[str, Any]:
+    """Names bear on no search, and a table's operations have not always kept theirs."""
+    document = instance.to_dict()
+    for job in document["jobs"]:
+        for operation in job.get("operations", [job]):
+            operation.pop("name", None)
+    return document
 
 
 def _course_of(plan: Schedule) -> dict[str, Any]:

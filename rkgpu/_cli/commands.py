@@ -6,12 +6,13 @@ from pathlib import Path
 from .._api import solve as _solve
 from .._files import reading
 from .._files.example import write_example
+from .._files.tables.headers import table_called
 from .._files.tables.sources import files_in
-from .._files.tables.vocabulary import table_called
 from .._files.writing import as_json, require_output, write_result
 from .._model.calendar import format_number
 from .._model.instance import Instance
 from .._report.facts import headline
+from .._report.understanding import in_brief, in_full
 from .doctor import doctor
 from .progress import compile_notice, progress_display
 from .running import BAD_INPUT, BROKEN_RULE, INTERRUPTED, print_labelled, say
@@ -27,6 +28,7 @@ _PASSED_ON = (
 def solve(arguments: Namespace) -> int:
     _require_safe_outputs(arguments)
     instance = _read(arguments)
+    say("\n".join(in_brief(instance)))
     options = {name: getattr(arguments, name) for name in _PASSED_ON}
     with compile_notice(), progress_display() as callback:
         result = _solve.solve(instance, callback=callback, **options)
@@ -52,7 +54,11 @@ def solve(arguments: Namespace) -> int:
 
 
 def check(arguments: Namespace) -> int:
-    verdict = reading.check(_read(arguments), arguments.plan)
+    instance = _read(arguments)
+    if arguments.plan is None:
+        print("\n".join(in_full(instance)))
+        return 0
+    verdict = reading.check(instance, arguments.plan)
     for violation in verdict.violations:
         print(violation)
     count = len(verdict.violations)
@@ -73,7 +79,15 @@ def _read(arguments: Namespace) -> Instance:
         name, sign, settings[name] = entry.partition("=")
         if not sign:
             raise ValueError(f"--set takes SETTING=VALUE, got {entry!r}")
-    return reading.read(arguments.input, machines=arguments.machines, settings=settings)
+    columns = {}
+    for entry in arguments.column:
+        header, sign, meaning = entry.rpartition("=")
+        if not sign:
+            raise ValueError(f"--column takes HEADER=MEANING, got {entry!r}")
+        columns[header] = meaning
+    return reading.read(
+        arguments.input, machines=arguments.machines, settings=settings, columns=columns
+    )
 
 
 def _require_safe_outputs(arguments: Namespace) -> None:

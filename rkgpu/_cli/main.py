@@ -32,9 +32,11 @@ def parser() -> argparse.ArgumentParser:
     solve = command("solve", "find a good plan for a shop")
     _add_input(solve)
     _add_solve_options(solve)
-    check = command("check", "list every rule that a plan breaks")
+    check = command("check", "say how a shop was understood, or list every rule that a plan breaks")
     _add_input(check)
-    check.add_argument("plan", metavar="PLAN", type=Path, help="a plan as json, csv or xlsx")
+    check.add_argument(
+        "plan", metavar="PLAN", nargs="?", type=Path, help="a plan as json, csv or xlsx"
+    )
     example = command("example", "write a small shop to try, and to use as a template")
     example.add_argument("out", metavar="OUT", type=Path, help="shop.xlsx, shop.json or a folder")
     command("doctor", "show versions and backends, and test the GPU if there is one")
@@ -56,6 +58,13 @@ def _add_input(command: argparse.ArgumentParser) -> None:
         default=[],
         metavar="SETTING=VALUE",
         help="an entry of the Settings table, such as 'date order=day first'",
+    )
+    add(
+        "--column",
+        action="append",
+        default=[],
+        metavar="HEADER=MEANING",
+        help="what a column holds, such as 'WO #=job'; or 'carry' or 'ignore'",
     )
 
 

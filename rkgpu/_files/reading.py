@@ -1,26 +1,33 @@
 """Opens an instance or a plan, whatever form it comes in."""
 
 import os
+import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from .._model.account import Account
 from .._model.check import Verdict, check_schedule
-from .._model.errors import InstanceError, faults_in, show
+from .._model.errors import InputWarning, InstanceError, faults_in, show
 from .._model.instance import Instance, require_instance
 from .._model.plan_reading import as_schedule
 from .._model.schedule import Schedule
 from .benchmarks.formats import NO_KNOWN_FORMAT, is_benchmark, read_benchmark
 from .tables import sources
+from .tables.finding import header_of
 from .tables.plan import plan_from_tables
-from .tables.shop import shop_from_tables
-from .tables.table import header_of
+from .tables.shop import shop_from_tables, without_due_dates
 from .tables.vocabulary import REQUIRED
-from .text import decode, parse_json, read_bytes
+from .text import decoded, parse_json, read_bytes
 
 
 def read(
-    source: Any, *, machines: int | None = None, settings: Mapping[str, Any] | None = None
+    source: Any,
+    *,
+    machines: int | None = None,
+    settings: Mapping[str, Any] | None = None,
+    columns: Mapping[str, str] | None = None,
 ) -> Instance:
     """Read an instance.
 
@@ -28,12 +35,14 @@ def read(
     ----------
     source
         The path of a format-1 JSON file, a workbook, a CSV file, a folder of CSV files or a
-        benchmark file; ``"wt40.txt#3"`` names one instance of many. Or a jobs table, as records
-        or a pandas or Polars frame; or a mapping from table names to such tables.
+        benchmark file; ``"wt40.txt#3"`` names one instance of many. Or a jobs table, as records,
+        a dict of arrays, or a pandas or Polars frame; or a mapping from table names to such tables.
     machines
         The number of identical machines, for a jobs table that names none.
     settings
         For tables: entries that add to the Settings table or replace its own.
+    columns
+        For tables: the meaning of a header, as in ``{"WO #": "job"}``; or ``"carry"`` or ``"ignore"``.
 
     Raises
     ------
@@ -41,21 +50,25 @@ def read(
         Naming the place and value of every fault.
     """
     if not isinstance(source, str | os.PathLike):
-        return shop_from_tables(sources.from_python(source), machines, settings or {})
+        return shop_from_tables(sources.from_python(source), machines, settings or {}, columns)
     path, name = split_name(source)
     with faults_in(path):
         content = _open(path)
         if name is not None and not (isinstance(content, str) and is_benchmark(content)):
             raise InstanceError(f"holds one instance, so {show('#' + name)} names nothing")
         if isinstance(content, str):
-            if machines is not None or settings:
-                raise InstanceError("is no table, so it takes no number of machines or settings")
+            if machines is not None or settings or columns:
+                raise InstanceError("is no table, so it takes no machines, settings or columns")
             is_json = not is_benchmark(content)
             document = parse_json(content) if is_json else read_benchmark(content, path.stem, name)
-            return Instance.from_dict(document)
-        if path.suffix.lower() not in sources.TEXT_SUFFIXES and _is_other_text(path, content):
+            return _noting_no_due_dates(Instance.from_dict(document), path)
+        if (
+            path.suffix.lower() not in sources.TEXT_SUFFIXES
+            and not columns
+            and _is_other_text(path, content)
+        ):
             raise InstanceError(NO_KNOWN_FORMAT)
-    return shop_from_tables(content, machines, settings or {})
+    return shop_from_tables(content, machines, settings or {}, columns)
 
 
 def check(instance: Instance, plan: Any) -> Verdict:
@@ -97,6 +110,14 @@ def split_name(source: str | os.PathLike[str]) -> tuple[Path, str | None]:
     return Path(text), None
 
 
+def _noting_no_due_dates(instance: Instance, path: Path) -> Instance:
+    if not (instance.jobs and (remark := without_due_dates(instance))):
+        return instance
+    note = f"{path}: {remark}; give some a 'due', or name another 'objective'"
+    warnings.warn(note, InputWarning, stacklevel=3)
+    return replace(instance, _account=Account(warnings=[note]))
+
+
 def _is_other_text(path: Path, sheets: list[sources.Sheet]) -> bool:
     """Say whether a file was taken for a table only because it is nothing else."""
     if path.is_dir() or len(sheets) != 1 or not sheets[0].delimiter:
@@ -111,7 +132,7 @@ def _open(path: Path) -> str | list[sources.Sheet]:
     content = read_bytes(path)
     if sources.is_workbook(content):
         return sources.from_workbook(content, path)
-    text = decode(content)
+    text, code_page = decoded(content)
     if not text.strip():
         raise InstanceError("is empty")
     suffix = path.suffix.lower()
@@ -119,4 +140,4 @@ def _open(path: Path) -> str | list[sources.Sheet]:
         suffix == ".json" or text.lstrip()[0] in "{[" or is_benchmark(text)
     ):
         return text
-    return [sources.from_text(text, path)]
+    return [sources.from_text(text, code_page, path)]

@@ -10,6 +10,7 @@ from typing import Any
 from .._model import limits
 from .._model.errors import InstanceError, listing
 from .._model.limits import refuse_if_over
+from .code_pages import from_code_page
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -17,11 +18,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = ["cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp932", "gbk", "cp949", "cp950"]
 _JSON_STRING = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?')
 _NOT_A_BRACKET = re.compile(r"[^][{}]+")
-# In Western European text these letters never come three in a row, and these signs never in a word.
-_NOT_WESTERN = re.compile(r"[^\x00-\x7f]{3}|[a-zA-Z][¡-©«-±¶-¹¼-¿£¥³][a-zA-Z]")
 
 
 def read_bytes(path: Path) -> bytes:
@@ -38,7 +36,12 @@ def read_bytes(path: Path) -> bytes:
 
 
 def decode(content: bytes) -> str:
-    """Return the text of a file in UTF-8, UTF-16 or a Windows code page."""
+    return decoded(content)[0]
+
+
+def decoded(content: bytes) -> tuple[str, str]:
+    """Return the text of a file in UTF-8, UTF-16 or a code page; and that, if it is a guess."""
+    guess = ""
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8")
     head = content[:200]
     if encoding == "utf-8" and 3 * head.count(0) > len(head):
@@ -46,26 +49,10 @@ def decode(content: bytes) -> str:
     try:
         text = content.decode(encoding)
     except UnicodeError:
-        text = _from_code_page(content) if encoding == "utf-8" else "\0"
+        text, guess = from_code_page(content) if encoding == "utf-8" else ("\0", "")
     if "\0" in text:
         raise InstanceError("is neither text nor a workbook, or is damaged")
-    return text.lstrip("\ufeff").rstrip("\x1a")
-
-
-def _from_code_page(content: bytes) -> str:
-    as_utf8 = content.decode(errors="replace")
-    if 2 * as_utf8.count("\ufffd") <= len(as_utf8) - len(as_utf8.encode("ascii", "ignore")):
-        line = as_utf8.count("\n", 0, as_utf8.index("\ufffd")) + 1
-        raise InstanceError(f"line {line}: is not UTF-8, unlike the rest; save the file as UTF-8")
-    western = content.decode("cp1252", errors="replace")
-    if "\ufffd" not in western and not _NOT_WESTERN.search(western):
-        return western
-    from charset_normalizer import from_bytes
-
-    best = from_bytes(content, cp_isolation=_CODE_PAGES).best()
-    if best is None and "\ufffd" in western:
-        raise InstanceError("has an unknown text encoding; save it as UTF-8")
-    return western if best is None else str(best)
+    return text.lstrip("\ufeff").rstrip("\x1a"), guess
 
 
 def parse_json(text: str) -> Any:

@@ -72,6 +72,10 @@ def _plan_rows(result: Outcome) -> Rows:
                 *(n or None for n in notes),
             ]
         )
+    account = result._instance._account
+    rows[0] += account.headers
+    for cells, row in zip(rows[1:], result.schedule, strict=True):
+        cells += account.carried.get((row.job, row.operation), ())
     if any(row.operation_name for row in result.schedule):
         for cells, name in zip(
             rows, ["operation_name", *(row.operation_name for row in result.schedule)], strict=True

@@ -1,12 +1,17 @@
 """How bad input is reported."""
 
 import difflib
+import re
 import reprlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from itertools import islice
 
-_FAULTS_SHOWN = 200
+_FAULTS_SHOWN, _ALIKE_SHOWN = 60, 4
+# What two faults of one kind differ in. A named column is a part of the kind.
+_PARTICULARS = re.compile(
+    r"(column \w+ '[^']*')|column [A-Z]+| \(did you mean .*?\?\)|'[^']*'|\"[^\"]*\"|-?\d[\d.:-]*"
+)
 _NAMES_SEARCHED = 2000
 
 _brief = reprlib.Repr()
@@ -23,10 +28,23 @@ class InstanceError(ValueError):
     def __str__(self) -> str:
         if len(self.faults) == 1:
             return self.faults[0]
-        lines = list(self.faults[:_FAULTS_SHOWN])
-        if len(self.faults) > _FAULTS_SHOWN:
-            lines.append(f"... and {len(self.faults) - _FAULTS_SHOWN} more")
-        return "\n  ".join([f"{len(self.faults)} faults:", *lines])
+        kinds: dict[str, list[str]] = {}
+        for fault in self.faults:
+            kinds.setdefault(_PARTICULARS.sub(r"\1", fault), []).append(fault)
+        lines = [line for faults in kinds.values() for line in _summed_up(faults)]
+        if len(lines) > _FAULTS_SHOWN:
+            lines[_FAULTS_SHOWN:] = ["... and more"]
+        return "\n  ".join([f"{len(self.faults):,} faults:", *lines])
+
+
+def _summed_up(faults: list[str]) -> list[str]:
+    """Of many faults of one kind, show a few. Those about different values go first."""
+    if len(faults) <= _ALIKE_SHOWN + 1:
+        return faults
+    by_value = {fault.rpartition("': ")[2]: fault for fault in reversed(faults[:1000])}
+    firsts = set(by_value.values())
+    shown = sorted(faults[:1000], key=lambda fault: fault not in firsts)
+    return [*shown[:_ALIKE_SHOWN], f"... and {len(faults) - _ALIKE_SHOWN:,} more of this kind"]
 
 
 class InputWarning(UserWarning):

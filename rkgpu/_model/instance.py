@@ -1,9 +1,10 @@
 """A shop to be scheduled."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
+from .account import Account
 from .calendar import Calendar
 from .parts import (
     DEFAULT_OBJECTIVE,
@@ -34,6 +35,7 @@ class Instance:
     objective: Mapping[str, float]
     calendar: Calendar | None
     setup_tables: tuple[SetupTable, ...] = ()
+    _account: Account = field(default_factory=Account)
 
     @classmethod
     def from_dict(cls, document: Mapping[str, Any]) -> "Instance":

@@ -53,5 +53,14 @@ class Outcome:
             "seconds": round(self.seconds, 4),
             "compile_seconds": round(self.compile_seconds, 4),
             "stopped_by": self.stopped_by,
-            **self.schedule.to_dict(),
+            "schedule": self._rows(),
         }
+
+    def _rows(self) -> list[dict[str, Any]]:
+        rows, account = self.schedule.to_dict()["schedule"], self._instance._account
+        for row in rows if account.headers else ():
+            own = account.columns_of(row["job"], row["operation"])
+            row["columns"] = {
+                h: v.isoformat() if hasattr(v, "isoformat") else v for h, v in own.items()
+            }
+        return rows

@@ -53,7 +53,10 @@ def settled(rows: Iterable[Assignment], instance: Instance) -> Schedule:
     repeats: Counter[tuple[str, str]] = Counter()
     for index in sorted(range(len(rows)), key=lambda index: rows[index].start):
         row = rows[index]
-        if (job := jobs.get(row.job)) and (number := _position(job, row, repeats)):
+        number = _position(job, row, repeats) if (job := jobs.get(row.job)) else None
+        if job and not number and row.operation_name is not None:
+            rows[index] = replace(row, operation=BY_NAME)
+        if job and number:
             operation = job.operations[number - 1]
             kit = operation.kit_among(row.tools)
             own = number, operation.name, row.tools if kit is None else kit
@@ -75,7 +78,8 @@ def _position(job: Job, row: Assignment, repeats: Counter[tuple[str, str]]) -> i
     if named and row.operation not in named:  # a route may come back to a step
         repeats[job.id, name] += 1
         return named[min(repeats[job.id, name], len(named)) - 1]
-    return row.operation if is_position else None
+    # A name that a route of names lacks is a step that has left it.
+    return row.operation if is_position and (named or not all(names)) else None
 
 
 def _loosely(name: str) -> str:

@@ -9,12 +9,10 @@ from ..kernels.population import rulebook as kernel
 from ..kernels.population.rulebook import FIXED_BITS, KNOBS, LEVELS, POINTS, Rulebook
 from .clock import readings
 from .outlook import Outlook
-from .pins import pins_of
+from .pledges import last_chances, pins_of
 from .tables import ranges
 
 _FINEST_BITS = 10  # of a typical duration
-_HARD_WEIGHT = 100  # times the greatest
-_HARD_MARGIN = 5  # typical durations
 _SCARCITY = 6  # a machine's time is dear by its load to this power
 
 
@@ -83,6 +81,10 @@ def rulebook_of(outlook: Outlook) -> Rulebook:
     jobs, leaves = int(shop.details["job"][-1]) + 1, 1 << (machines - 1).bit_length()
     short_setup = _short_setup(outlook) >> coarseness
     traits = _traits(outlook, coarseness)
+    pledged, chances, margins = last_chances(outlook)
+    traits["last_chance"][pledged], traits["margin"][pledged] = np.ldexp(
+        [chances, margins], -coarseness
+    )
     horizon = outlook.space.packed.scale.horizon
     is_first = shop.details["links_end"] == shop.details["first_predecessor"]
     entries = np.flatnonzero(is_first & (shop.extras["latest_start"] == horizon))
@@ -95,6 +97,7 @@ def rulebook_of(outlook: Outlook) -> Rulebook:
             entries[np.argsort(shop.operations["ready"][entries], kind="stable")], 0
         ).astype(np.uint32),
         pins=pins_of(outlook),
+        pledged=np.append(pledged, 0).astype(np.uint32),
         queues=_queues(outlook),
         values=np.rint(values * 2**FIXED_BITS).astype(np.int64),
         limits=limits,
@@ -170,15 +173,14 @@ def _traits(outlook: Outlook, coarseness: int) -> np.ndarray:
         return np.rint(POINTS * np.log(values))
 
     # With no cost but the makespan, it is the job with the most work left that is in a hurry.
-    brevity = float(outlook.rates.any())
+    brevity = float(rates.any())
     traits = np.zeros(outlook.count, kernel.TRAITS)
     traits["due"], traits["work_left"] = np.ldexp([dues, work], -coarseness)
     traits["queues_left"] = np.ldexp(queues, -coarseness)
     traits["least_cost"] = outlook.least_costs
     traits["weight_points"] = points(np.maximum(rates / least_rate, 1))
     if not brevity:
-        slopes = POINTS * _slopes(shop.details["job"], durations)
-        traits["weight_points"] += slopes.astype(np.int64)
+        traits["weight_points"] = POINTS * _slopes(shop.details["job"], durations)
     traits["work_left_points"] = -points(work / typical + 0.1) * (2 * brevity - 1)
     traits["duration_points"] = -points(durations / typical + 0.001)
     traits["scarce_work_points"] = -points(scarce / typical + 0.1) * brevity
@@ -206,19 +208,11 @@ def _dues_and_rates(outlook: Outlook) -> tuple[np.ndarray, np.ndarray]:
     work = shop.operations["duration"].astype(float)
     ends = readings(outlook.clock, outlook.space.heads.astype(np.int64)) + work
     last_end = max(ends.max(), due[has_due].max(initial=0), work.sum() / outlook.machines)
-    due = np.where(has_due, due, 2 * last_end)
-
-    # Work under a hard rule is the weightiest, and aims to be early.
-    extras, horizon = shop.extras, outlook.space.packed.scale.horizon
-    latest_start, latest_end = (
-        np.where(
-            extras[limit] < horizon, readings(outlook.clock, extras[limit].astype(int)), np.inf
-        )
-        for limit in ("latest_start", "latest_end")
+    limit = np.minimum(shop.extras["latest_start"] + work, shop.extras["latest_end"]).astype(int)
+    pledged = np.where(
+        limit < outlook.space.packed.scale.horizon, readings(outlook.clock, limit), np.inf
     )
-    hard = np.minimum(latest_start + work, latest_end) - _HARD_MARGIN * outlook.typical_time
-    hard_rate = _HARD_WEIGHT * (rates.max() or 1)
-    return np.minimum(due, hard), np.where(np.isfinite(hard), hard_rate, rates)
+    return np.minimum(np.where(has_due, due, 2 * last_end), pledged), rates
 
 
 def _working_share(outlook: Outlook) -> float:

@@ -14,6 +14,7 @@ import rkgpu
 from rkgpu._files.example import _tables, write_example
 from rkgpu._files.tables.shop import shop_from_tables
 from rkgpu._files.tables.sources import Sheet
+from rkgpu._report.understanding import in_full
 
 from ..shops import random_shop
 from .test_benchmarks import SAMPLES
@@ -66,7 +67,7 @@ def damage(document, dice):
 
 def test_damaged_documents():
     for seed in range(1500):
-        document = random_shop(seed, jobs=2)
+        document = random_shop(seed, "floor" if seed % 3 else "full", jobs=2)
         if seed % 2:
             document["calendar"] = {"start": "2027-03-01", "time_zone": "UTC", "time_unit": "days"}
         with suppress(rkgpu.InstanceError):
@@ -76,7 +77,9 @@ def test_damaged_documents():
 def test_damaged_plans():
     for seed in range(600):
         dated = {"calendar": {"start": "2027-03-01", "time_zone": "UTC"}} if seed % 2 else {}
-        instance = rkgpu.Instance.from_dict(random_shop(seed, jobs=2) | dated)
+        instance = rkgpu.Instance.from_dict(
+            random_shop(seed, "floor" if seed % 3 else "full", 2) | dated
+        )
         evaluate = rkgpu.Evaluator(instance, "numpy")
         plan = damage(evaluate.schedule([0.5] * evaluate.n_keys).to_dict(), Random(seed))
         with suppress(rkgpu.InstanceError):
@@ -92,6 +95,70 @@ def test_damaged_cells():
         row[dice.randrange(len(row))] = dice.choice(ODD_CELLS)
         with suppress(rkgpu.InstanceError):
             use(shop_from_tables(sheets, None, {}))
+
+
+EXPORT = {
+    "Orders": [
+        ["Order", "Qty", "Due date", "Due time", "Status", "Priority", "Customer"],
+        ["A", 5, "2027-03-02", "10:00", "open", "high", "x"],
+        ["B", 7, "2027-W10", None, None, 2, "y"],
+    ],
+    "Operations": [
+        [
+            "Order",
+            "Op",
+            "Machine",
+            "Cycle time",
+            "Unit",
+            "Pcs/h",
+            "Setup",
+            "Wait",
+            "Tools",
+            "Fixed start",
+        ],
+        ["A", 10, "Saw", 2, "min", None, "1h", "2h", "2 x T", "2027-03-01 08:00"],
+        ["A", "OP20", "Saw or Mill", None, None, 60, None, None, "T or U", None],
+        ["B", 10, "Mill", "0:30", None, None, 5, None, "-", None],
+        ["Total", None, None, 3, None, None, None, None, None, None],
+    ],
+    "Machines": [["Machine", "Count", "Setup crew"], ["Saw", 2, "U"], ["Mill", None, None]],
+    "Tools": [["Tool", "Copies"], ["T", 2], ["U", 1]],
+    "Setups": [["From", "To", "Minutes"], ["*", "B", 5], ["B", "A", "x"]],
+    "Downtime": [["Where", "Date", "From", "To"], ["Mill", "2027-03-03", "22:00", "02:00"]],
+    "Columns": [["header", "meaning"], ["Where", "resource"]],
+    "Settings": [["setting", "value"], ["start", "2027-03-01"]],
+}
+WORDS = sorted({str(cell) for rows in EXPORT.values() for row in rows for cell in row})
+
+
+def export_sheets():
+    return [Sheet(name, name, [*map(list, rows)]) for name, rows in EXPORT.items()]
+
+
+def test_the_export_that_is_damaged_below_is_sound():
+    assert len(shop_from_tables(export_sheets(), None, {}).jobs) == 2
+
+
+@settings(max_examples=1000)
+@given(
+    st.lists(
+        st.tuples(
+            st.integers(0, 10**4),
+            st.sampled_from(ODD_CELLS) | st.sampled_from(WORDS) | st.text(max_size=8),
+        ),
+        min_size=1,
+        max_size=3,
+    )
+)
+def test_anything_in_a_cell_or_a_header_gives_a_shop_or_a_clear_error(edits):
+    sheets = export_sheets()
+    cells = [(row, at) for sheet in sheets for row in sheet.rows for at in range(len(row))]
+    for place, value in edits:
+        row, at = cells[place % len(cells)]
+        row[at] = value
+    with suppress(rkgpu.InstanceError):
+        in_full(instance := shop_from_tables(sheets, None, {}))
+        use(instance)
 
 
 @settings(max_examples=600)

@@ -61,6 +61,12 @@ def document(machines=1, jobs=0):
         (text(lambda: "[" * 10**6), "nested deeper than the limit of 32"),
         (text(lambda: "[" + "0," * limits.JSON_VALUES + "0]"), "JSON values are more than"),
         (text(lambda: "job,duration" + "\n" * (limits.ROWS + 1)), "rows are more than"),
+        (
+            text(
+                lambda: "job,duration" + "".join(f"\n{n},1" for n in range(limits.OPERATIONS + 1))
+            ),
+            "500,001 operations",
+        ),
         (text(lambda: "999999999 999999999\n0 1"), "the number of jobs must be from 1 to 500000"),
         (document(machines=limits.MACHINES + 1), "2,001 machines are more than the limit"),
         (document(jobs=limits.OPERATIONS + 1), "500,001 operations are more than the limit"),

@@ -69,17 +69,12 @@ def test_all_faults_come_at_once_with_their_places(tmp_path):
         assert fault in str(caught.value)
 
 
-def test_ignored_columns_are_listed(tmp_path):
-    with pytest.warns(rkgpu.InputWarning, match=r"'Customer', 'wieght' \(did you mean 'weight'"):
-        read(tmp_path, jobs="job,duration,Customer,wieght\nA,1,x,2")
-
-
 def test_repeated_rows_give_operations_and_machines(tmp_path):
     jobs = 'job,operation,machines,duration,tools\nA,20,M2,5,"T; U"\nA,10,M1,3,\nA,10,M2,4,'
     document = read(tmp_path, jobs=jobs).to_dict()
     assert document["jobs"][0]["operations"] == [
-        {"duration": {"M1": 3, "M2": 4}},
-        {"duration": {"M2": 5}, "tools": ["T", "U"]},
+        {"duration": {"M1": 3, "M2": 4}, "name": "10"},
+        {"duration": {"M2": 5}, "tools": ["T", "U"], "name": "20"},
     ]
     assert document["tools"] == [{"id": "T", "copies": 1}, {"id": "U", "copies": 1}]
 

@@ -1,60 +1,41 @@
 """Turns cells into values by a file's conventions, noting every fault with its place."""
 
 import re
-import unicodedata
 from collections.abc import Callable, Iterable
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta
 from typing import Any
 
-from ..._model.calendar import UNIT_SECONDS, Calendar, tidy
+from ..._model.calendar import Calendar, tidy
 from ..._model.errors import show
 from ..._model.fields import Faults, as_name
-from .dates import DAY, is_date, parse_date
+from .dates import DAY, DAY_FIRST, MONTH_FIRST, is_date, parse_date
+from .headers import CALENDAR_WEEK, MINUTES_AND_SECONDS
+from .names import Names
 from .numbers import is_number, parse_number, parse_seconds
 from .sources import Sheet
 from .table import Cell
-from .vocabulary import squeezed
+from .vocabulary import SECONDS, UNITS, squeezed, word_set
 
-_YES = {"yes", "y", "true", "t", "1", "10", "x", "on", "ja", "wahr", "oui", "vrai"}
-_NO = {"no", "n", "false", "f", "0", "00", "off", "nein", "falsch", "non", "faux"}
+YES = word_set("yes, y, true, t, 1, 10, x, on, ja, wahr, oui, vrai, si")
+NO = word_set("no, n, false, f, 0, 00, off, nein, falsch, non, faux")
+_TICKS = "\u2713\u2714\u2611\u2705"
+_NOTHING = word_set(
+    "none, n/a, null, nil, blank, empty, nan, kein, keine, ohne, aucun, sans, ninguno, sin"
+)
+_UNDECIDED = word_set(
+    "tbd, tba, tbc, unknown, unassigned, not assigned, open, offen, a definir, por definir"
+)
 _SEPARATORS = re.compile(r"[,;\n]")
-_SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|FORMULA .*)")
-
-
-class Names:
-    """The ids of one kind. A reference may differ from one in case, or have lost leading zeros."""
-
-    def __init__(self, names: Iterable[str] = ()) -> None:
-        self.known: dict[str, None] = {}
-        self._loosely: dict[str, str | None] = {}
-        for name in names:
-            self.add(name)
-
-    def add(self, name: str) -> str:
-        if name not in self.known:
-            self.known[name] = None
-            self._loosely[_loose(name)] = None if _loose(name) in self._loosely else name
-        return name
-
-    def find(self, name: str) -> str | None:
-        return name if name in self.known else self._loosely.get(_loose(name))
-
-    def find_or_add(self, name: str) -> str:
-        found = self.find(name)
-        return found if found and _folded(found) == _folded(name) else self.add(name)
-
-
-def _folded(name: str) -> str:
-    return unicodedata.normalize("NFKC", name).strip().casefold()
-
-
-def _loose(name: str) -> str:
-    name = _folded(name)
-    return name.lstrip("0") if name.isdigit() else name
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|FORMULA .*)")
+_DAYS_OR_WEEKS = re.compile(r"\d ?(?:d|w|tag|j)", re.IGNORECASE)
+_ROWS_LISTED = 5
 
 
 class Cells(Faults):
-    """Each reader returns ``None`` for a blank cell, and for a bad one after noting the fault."""
+    """Each reader returns ``None`` for a blank cell, and for a bad one after noting the fault.
+
+    What is used, but perhaps not as it was meant, gets a note.
+    """
 
     def __init__(self, sheets: Iterable[Sheet] = ()) -> None:
         super().__init__()
@@ -62,9 +43,48 @@ class Cells(Faults):
         self.date_order: str | None = None
         self.time_unit = "minutes"
         self.calendar: Calendar | None = None
-        self.has_bare_spans = self.has_spans_with_units = False
+        self.has_spans_with_units = False
+        self.bare_spans: dict[tuple[str, str], Cell] = {}  # the first in each column
+        self.in_days: list[Cell] = []
+        self._near_misses = 0
+        self._notes: dict[object, tuple[str, list[int]]] = {}
         # Programs that write decimal commas part their cells with semicolons.
         self._with_commas = {sheet.place for sheet in sheets if sheet.delimiter == ";"}
+
+    def note(self, place: str, remark: str) -> None:
+        self._notes.setdefault((place, remark), (f"{place}: {remark}", []))
+
+    def note_cell(self, cell: Cell, kind: str, remark: str) -> None:
+        """Notes of one kind in one column are told once."""
+        key = cell.sheet, cell.column, kind
+        if key not in self._notes:
+            self._notes[key] = f"{cell.place}: {_shown(cell.value)} {remark}", []
+        self._notes[key][1].append(cell.row)
+
+    def note_near_miss(self, cell: Cell, kind: str, other: str) -> None:
+        """The first few get a note each."""
+        self._near_misses += 1
+        remark = f"is taken as another {kind} than {show(other)}; if it is the same, spell it so"
+        self.note_cell(cell, f"near miss {min(self._near_misses, _ROWS_LISTED)}", remark)
+
+    @property
+    def notes(self) -> list[str]:
+        return [
+            text + _likewise(list(dict.fromkeys(rows))[1:]) for text, rows in self._notes.values()
+        ]
+
+    def is_blank(self, cell: Cell, as_what: str, text: Any = None) -> bool:
+        """Say whether a cell, or this part of it, is a placeholder. One that may hide work is noted."""
+        text = cell.value if text is None else text
+        if not isinstance(text, str) or len(text) > 20 or text.startswith(("#", "*")):
+            return text is None
+        word = squeezed(text)
+        if word in _UNDECIDED or text.strip("?") == "" or text.upper() == "NA":
+            self.note_cell(
+                cell, "undecided", f"is taken as {as_what}; put in what is meant, if any"
+            )
+            return True
+        return word in _NOTHING or not text.strip("-\u2013\u2014_./ ")
 
     def read(self, cell: Cell, convert: Callable[[Any], Any]) -> Any:
         if cell.value is None:
@@ -76,9 +96,7 @@ class Cells(Faults):
         return None
 
     def refuse(self, cell: Cell, problem: str) -> None:
-        value = cell.value
-        shown = str(value) if isinstance(value, date | time) else show(value)
-        self.add(cell.place, f"{shown} {problem}")
+        self.add(cell.place, f"{_shown(cell.value)} {problem}")
 
     def require(self, *cells: Cell) -> bool:
         for cell in cells:
@@ -106,16 +124,16 @@ class Cells(Faults):
         for text in self.texts(cell, names):
             if name := names.find(text):
                 found[name] = None
-            else:
+            elif not self.is_blank(cell, f"no {kind}", text):
                 self.unknown(cell.place, kind, text, names.known)
         return list(found)
 
     def yes_or_no(self, cell: Cell) -> bool | None:
         def convert(value: Any) -> bool:
-            word = squeezed(value)
-            if word not in _YES | _NO or (word == "10" and str(value) != "1.0"):
+            word = "yes" if str(value)[0] in _TICKS else squeezed(value)
+            if word not in YES | NO or (word == "10" and str(value) != "1.0"):
                 raise ValueError("is not yes or no")
-            return word in _YES
+            return word in YES
 
         return self.read(cell, convert)
 
@@ -161,16 +179,49 @@ class Cells(Faults):
         return parse_number(value, *self._marks(cell))
 
     def _span(self, cell: Cell, value: Any) -> float:
+        unit = cell.unit and UNITS.get(squeezed(cell.unit))
         if not is_number(value):
-            seconds = parse_seconds(value, *self._marks(cell))
+            seconds = self._from_clock(cell, unit, parse_seconds(value, *self._marks(cell)))
             self.has_spans_with_units = True
-        elif cell.unit in (None, self.time_unit):
-            number = self._number(cell, value)
-            self.has_bare_spans |= cell.unit is None and number != 0
+            if isinstance(value, str) and _DAYS_OR_WEEKS.search(value):
+                self.in_days.append(cell)
+            return tidy(round(seconds, 9) / SECONDS[self.time_unit])
+        number = self._number(cell, value)
+        if number and cell.unit == MINUTES_AND_SECONDS:
+            raise ValueError("is not minutes and seconds, such as 12:30")
+        if number and not unit:
+            if cell.unit not in (None, DAY_FIRST, MONTH_FIRST, CALENDAR_WEEK):
+                raise ValueError(f"is in {show(cell.unit)}, which is no unit of time")
+            self.bare_spans.setdefault((cell.sheet, cell.column), cell)
+        if number and (unit or self.time_unit) in ("days", "weeks"):
+            self.in_days.append(cell)
+        if unit in (None, self.time_unit):
             return number
-        else:
-            seconds = self._number(cell, value) * UNIT_SECONDS[str(cell.unit)]
-        return tidy(round(seconds, 9) / UNIT_SECONDS[self.time_unit])
+        return tidy(round(number * SECONDS[str(unit)], 9) / SECONDS[self.time_unit])
+
+    def _from_clock(self, cell: Cell, unit: str | None, seconds: float) -> float:
+        """Read 12:30 by its header. A spreadsheet takes it for hours, whatever that says."""
+        value = cell.value
+        is_pair = isinstance(value, str) and value.count(":") == 1
+        if cell.unit == MINUTES_AND_SECONDS and isinstance(value, time | timedelta):
+            is_pair = seconds >= SECONDS["hours"] and seconds % 60 == 0
+            reading = f"{(seconds / 60 if is_pair else seconds) / 60:g} minutes"
+            if seconds % 60 == 0:
+                self.note_cell(cell, "clock", f"is taken as {reading}; as text, it would be clear")
+        if is_pair and unit in ("minutes", "seconds"):
+            remark = "is taken as hours and minutes; if it isn't, put (mm:ss) in the header"
+            self.note_cell(cell, "clock", remark)
+        return seconds / 60 if is_pair and cell.unit == MINUTES_AND_SECONDS else seconds
+
+
+def _shown(value: Any) -> str:
+    return str(value) if isinstance(value, date | time | timedelta) else show(value)
+
+
+def _likewise(rows: list[int]) -> str:
+    more = f" and {len(rows) - _ROWS_LISTED:,} more" * (len(rows) > _ROWS_LISTED)
+    listed = ", ".join(map(str, rows[:_ROWS_LISTED]))
+    return f" (likewise in row{'s' * (len(rows) > 1)} {listed}{more})" * bool(rows)
 
 
 def _not_negative(number: float) -> float:

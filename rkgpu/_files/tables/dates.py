@@ -2,18 +2,31 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import date, datetime, time, timedelta, timezone
 from typing import Any
 
 from .numbers import SET_IT, is_number, normalised
+from .vocabulary import folded
 
 DAY_FIRST, MONTH_FIRST = "day first", "month first"
+NEXT_DAY = " (next day)"  # behind a time of day
 DAY = timedelta(days=1)
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
 _MONTHS = (
     *("january", "february", "march", "april", "may", "june", "july"),
     *("august", "september", "october", "november", "december"),
+)
+_OTHER_MONTHS = (
+    "januar februar marz april mai juni juli august september oktober november dezember",
+    "janvier fevrier mars avril mai juin juillet aout septembre octobre novembre decembre",
+    "enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre",
+)
+_OTHER_WEEKDAYS = (
+    "montag dienstag mittwoch donnerstag freitag samstag sonntag",
+    "lundi mardi mercredi jeudi vendredi samedi dimanche",
+    "lunes martes miercoles jueves viernes sabado domingo",
 )
 _DAY_SETS = {
     **dict.fromkeys(("daily", "all", "every day", "everyday", "*"), "mon-sun"),
@@ -28,20 +41,46 @@ _MOMENT = re.compile(
     r"(?P<a>\d{1,4}|[a-z]{3,9})(?:st|nd|rd|th)?(?P<mark>[-/. ])[ ]?"
     r"(?P<b>\d\d?|[a-z]{3,9})(?:st|nd|rd|th)?[-/., ]+(?P<c>\d{4}|\d\d?)\.?"
     r"(?:(?:t|,? (?:at )?)(?P<clock>\d[\d:., ]*(?:[ap]\.?m\.?)?) ?"
-    r"(?P<zone>z|utc|gmt|[+-]\d\d(?::?\d\d)?)?)?",
+    r"(?P<zone>z|utc|gmt|[+-]\d\d(?::?\d\d)?)?(?P<next>\(next day\))?)?",
     re.ASCII,
 )
+_COMPACT = re.compile(r"(199\d|20\d\d)(\d\d)(\d\d)(?:[ T_-]?(\d\d):?(\d\d):?(\d\d)?)?", re.ASCII)
 _LONGEST = 60
 _EARLIEST_YEAR, _LATEST_YEAR = 1901, 2999
 
 
 def _matched(value: Any) -> re.Match[str] | None:
     is_text = isinstance(value, str) and len(value) < _LONGEST
-    return _MOMENT.fullmatch(normalised(value).lower()) if is_text else None
+    return _MOMENT.fullmatch(folded(normalised(value))) if is_text else None
 
 
 def is_date(value: Any) -> bool:
     return isinstance(value, date) or (not is_number(value) and _matched(value) is not None)
+
+
+def is_day(value: Any) -> bool:
+    """Say whether a cell is a date with no time of day, or with midnight."""
+    if isinstance(value, date):
+        return not isinstance(value, datetime) or value.time() == time()
+    match = _matched(value)
+    return not (match["clock"] or "").strip("0: ") if match else from_compact(value) is not None
+
+
+def is_clock(value: Any) -> bool:
+    if isinstance(value, str):
+        return bool(_CLOCK.fullmatch(normalised(value).lower())) and not is_number(value)
+    return isinstance(value, time | timedelta) or (isinstance(value, float) and 0 < value < 1)
+
+
+def from_compact(value: Any) -> date | None:
+    """Read 20270302, with or without a time of day behind it."""
+    text = str(value) if isinstance(value, int) and abs(value) < 10**14 else value
+    if isinstance(text, str) and (match := _COMPACT.fullmatch(text)):
+        with suppress(ValueError):
+            day = date(*map(int, match.group(1, 2, 3)))
+            hour, minute, second = (int(part or 0) for part in match.group(4, 5, 6))
+            return datetime.combine(day, time(hour, minute, second)) if match[4] else day
+    return None
 
 
 def date_order(cells: Iterable[Any]) -> str | None:
@@ -57,6 +96,7 @@ def date_order(cells: Iterable[Any]) -> str | None:
 
 def parse_date(value: Any, order: str | None) -> date:
     """Return a ``datetime``, or a ``date`` if no time of day is given."""
+    value = from_compact(value) or value
     if not isinstance(value, date):
         match = _matched(value)
         if not match:
@@ -68,7 +108,7 @@ def parse_date(value: Any, order: str | None) -> date:
             raise ValueError(f"is no day in the calendar{f' ({order})' if order else ''}") from None
         if match["clock"]:
             value = datetime.combine(value, time(), _zone(match["zone"]))
-            value += parse_clock(match["clock"].strip())
+            value += parse_clock(match["clock"].strip()) + DAY * bool(match["next"])
     if not _EARLIEST_YEAR <= value.year <= _LATEST_YEAR:
         raise ValueError(f"is not in the years {_EARLIEST_YEAR} to {_LATEST_YEAR}")
     return value
@@ -97,8 +137,18 @@ def _year_month_day(match: re.Match[str], order: str | None) -> tuple[int, int, 
 
 
 def _month(word: str) -> int:
-    named = (number for number, name in enumerate(_MONTHS, 1) if name.startswith(word))
-    return int(word) if word.isdigit() else next(named, 0)
+    return int(word) if word.isdigit() else _number_of(word, _MONTHS, _OTHER_MONTHS)
+
+
+def _number_of(word: str, english: Iterable[str], others: Iterable[str]) -> int:
+    """Return the place from 1 of the name that begins with a word, or 0 if that is not clear."""
+    for languages in [english], [names.split() for names in others]:
+        named = {
+            n for names in languages for n, name in enumerate(names, 1) if name.startswith(word)
+        }
+        if named:
+            return named.pop() if len(named) == 1 else 0
+    return 0
 
 
 def _zone(text: str | None) -> timezone | None:
@@ -138,7 +188,7 @@ def parse_clock(value: Any) -> timedelta:
 def parse_days(value: Any) -> set[int]:
     """Return weekdays, from Monday as 0."""
     text = normalised(", ".join(map(str, value)) if isinstance(value, list | tuple) else str(value))
-    text = re.sub(r" ?(?:-|\bto\b|\bthrough\b) ?", "-", text.lower().replace(".", ""))
+    text = re.sub(r" ?(?:-|\bto\b|\bthrough\b) ?", "-", folded(text).replace(".", ""))
     days: set[int] = set()
     for part in re.split(r"(?:[,;/&+ ]|\band\b)+", _DAY_SETS.get(text, text).strip(",; ")):
         first, _, last = _DAY_SETS.get(part, part).partition("-")
@@ -148,7 +198,8 @@ def parse_days(value: Any) -> set[int]:
 
 
 def _weekday(word: str) -> int:
-    for number, name in enumerate(WEEKDAYS):
-        if len(word) >= 2 and f"{name}s".startswith(word):
-            return number
+    if len(word) >= 2 and (
+        number := _number_of(word, [f"{d}s" for d in WEEKDAYS], _OTHER_WEEKDAYS)
+    ):
+        return number - 1
     raise ValueError("names no days such as Mon-Fri, 'Sat, Sun' or daily")

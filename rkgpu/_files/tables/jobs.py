@@ -1,130 +1,202 @@
 """The Jobs table. Rows that repeat a job add operations, or machines for an operation."""
 
-import warnings
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
-from ..._model import limits
-from ..._model.errors import InputWarning, show
-from ..._model.limits import refuse_if_over
-from .cells import Cells, Names
-from .numbers import is_number
-from .table import Cell, Row
-from .vocabulary import squeezed
+from ..._model.errors import show
+from .cells import Cells
+from .durations import duration_in
+from .names import Names
+from .resources import Resources
+from .routes import Route, route_of
+from .table import Cell, Row, Table
 
-_TOTALS = ("total", "totals", "sum", "grandtotal")
-_ANY_MACHINE = ("all", "any", "")
-
-
-@dataclass
-class _Entry:
-    """Fields, each with the cell that first gave it."""
-
-    fields: dict[str, Any] = field(default_factory=dict)
-    cells: dict[str, Cell] = field(default_factory=dict)
+Reader = Callable[[Cell], Any]
 
 
 class Jobs:
     def __init__(
-        self, rows: list[Row], cells: Cells, machines: Names, tools: Names, families: Names
+        self,
+        table: Table,
+        cells: Cells,
+        resources: Resources,
+        families: Names,
+        closed: Names,
+        priorities: Mapping[Any, float],
     ) -> None:
-        self.cells, self.machines, self.tools, self.families = cells, machines, tools, families
-        self._names_machines = not machines.known
-        named = [
-            (name, row)
-            for row in _without_total(rows)
-            if cells.require(row["job"]) and (name := cells.text(row["job"]))
-        ]
-        self.ids = Names(name for name, _ in named)
-        self._jobs = {name: _Entry() for name in self.ids.known}
-        self._steps: dict[str, dict[Any, _Entry]] = {name: {} for name in self.ids.known}
-        for name, row in named:
-            self._read_job(self._jobs[name], row)
-            self._read_step(name, row)
-        refuse_if_over(sum(map(len, self._steps.values())), limits.OPERATIONS, "operations")
-
-    def entries(self) -> list[dict[str, Any]]:
-        return [
-            {"id": name, **job.fields, "operations": [step.fields for step in self._route(name)]}
-            for name, job in self._jobs.items()
-        ]
+        self.cells, self.resources, self.families = cells, resources, families
+        self._closed, self._priorities = closed, priorities
+        orders = next((row.order.table.columns for row in table.rows if row.order), {})
+        self._present = {*table.columns, *orders}
+        by_job: dict[str, list[Row]] = {}
+        for row in table.rows:
+            if cells.require(cell := row.own("job")) and (name := cells.text(cell)):
+                by_job.setdefault(name, []).append(row)
+        self.ids, self.family_cells = Names(by_job), dict[str, Cell]()
+        # Machines and tools that only Jobs names come in the order of its rows.
+        self._machines = (
+            {row.number: resources.machines_in(row["machines"], may_add=True) for row in table.rows}
+            if "machines" in self._present
+            else {}
+        )
+        self._tools = (
+            {row.number: resources.needs_in(row["tools"]) or None for row in table.rows}
+            if "tools" in self._present
+            else {}
+        )
+        self.routes: dict[str, Route] = {
+            name: route_of(name, rows, cells) for name, rows in by_job.items()
+        }
+        self.entries = [self._job(name, route) for name, route in self.routes.items()]
 
     def cell_of(self, job: str, number: int) -> Cell:
-        return self._route(job)[number - 1].cells["duration"]
+        row = self.routes[job][number - 1][1][0]
+        return row["duration" if "duration" in self._present else "job"]
 
-    def _route(self, job: str) -> list[_Entry]:
-        """Return the operations by their numbers, or as listed if they have names."""
-        steps = self._steps[job]
-        is_numbered = all(isinstance(label, int | float) for label in steps)
-        return [steps[label] for label in (sorted(steps) if is_numbered else steps)]
-
-    def _read_job(self, job: _Entry, row: Row) -> None:
-        cells = self.cells
-        ready = cells.moment(row["ready"]) if cells.calendar else cells.span(row["ready"])
-        given = {
-            "ready": ready and max(0, ready),  # it may have been ready before the plan starts
-            "due": cells.moment(row["due"], is_end=True),
-            "weight": cells.amount(row["weight"]),
-            "earliness_weight": cells.amount(row["earliness_weight"]),
-            "resumable": cells.yes_or_no(row["resumable"]),
-            "after": sorted(cells.references_to(row["after"], "job", self.ids)) or None,
-        }
-        self._merge(job, given, row)
-
-    def _read_step(self, name: str, row: Row) -> None:
-        cells, steps = self.cells, self._steps[name]
-        label = (cells.amount if is_number(row["operation"].value) else cells.text)(
-            row["operation"]
+    def _job(self, name: str, route: Route) -> dict[str, Any]:
+        cells, rows = self.cells, [row for _, own in route for row in own]
+        # Numbers that only repeat the positions are no names, unless finished steps may drop out.
+        is_named = "status" in self._present or any(
+            label not in (None, str(number)) for number, (label, _) in enumerate(route, 1)
         )
-        if steps and (label is None) != (None in steps):
-            cells.add(row["operation"].place, f"job {show(name)} has rows with and without one")
-        step = steps.setdefault(label, _Entry())
-        family = cells.text(row["family"])
-        tools = map(self.tools.find_or_add, cells.texts(row["tools"], self.tools))
-        given = {
-            "family": family and self.families.find_or_add(family),
-            "tools": sorted(set(tools)) or None,
+        steps = [self._step(own) | {"name": label if is_named else None} for label, own in route]
+        weight = self._same(rows, "weight", cells.amount)
+        priority = self._same(rows, "priority", self._weight_of)
+        return {
+            "id": name,
+            "operations": steps,
+            "ready": self._ready(route, steps),
+            "due": self._last(route, "due"),
+            "deadline": self._last(route, "latest_end"),
+            "weight": priority if weight is None else weight,
+            "earliness_weight": self._same(rows, "earliness_weight", cells.amount),
+            "resumable": self._same(rows, "resumable", self._flag),
+            "after": self._same(rows, "after", self._after),
         }
-        self._merge(step, given, row)
 
-        duration = cells.span(row["duration"]) if cells.require(row["duration"]) else None
-        machines = dict.fromkeys(self._machines(row["machines"]), duration or 0)
-        known = step.fields.get("duration")
-        if known is None:
-            step.fields["duration"] = machines or duration or 0
-            step.cells["duration"] = row["duration"]
-        elif machines and isinstance(known, dict) and not machines.keys() & known.keys():
-            known |= machines
-        else:
-            cells.refuse(
-                row["job"],
-                f"is already in row {step.cells['duration'].row}; a job's further rows each need "
-                "another operation or another machine",
-            )
-
-    def _machines(self, cell: Cell) -> list[str]:
-        text = cell.value if isinstance(cell.value, str) else "?"
-        if text.lower().strip("*") in _ANY_MACHINE and not self.machines.find(text):
-            return []
-        if self._names_machines:
-            return list(map(self.machines.find_or_add, self.cells.texts(cell, self.machines)))
-        return self.cells.references_to(cell, "machine", self.machines)
-
-    def _merge(self, entry: _Entry, given: dict[str, Any], row: Row) -> None:
-        for name, value in given.items():
-            if value is not None and entry.fields.setdefault(name, value) != value:
-                first = entry.cells[name]
-                self.cells.refuse(
-                    row[name], f"differs from {show(first.value)} in row {first.row}, for one job"
+    def _step(self, rows: list[Row]) -> dict[str, Any]:
+        cells, durations = self.cells, dict[str, float]()
+        for row in rows:
+            machines, duration = self._machines.get(row.number, []), duration_in(row, cells) or 0
+            if row is not rows[0] and not (
+                machines and durations and durations.keys().isdisjoint(machines)
+            ):
+                cells.refuse(
+                    row["job"],
+                    f"is already in row {rows[0].number}; a job's further rows each need "
+                    "another operation or another machine",
                 )
-            elif value is not None:
-                entry.cells.setdefault(name, row[name])
+            durations |= dict.fromkeys(machines, duration)
+        tools = [(row["tools"], self._tools[row.number]) for row in rows if self._tools]
+        start = self._same(rows, "fixed_start", self._fixed_start)
+        return {
+            "duration": durations or duration,
+            "family": self._same(rows, "family", self._family),
+            "tools": self._agreed(tools),
+            "setup": self._longest(rows, "setup"),
+            "wait_after": self._longest(rows, "wait_after"),
+            "pin": None if start is None else {"start": start},
+        }
 
+    def _same(self, rows: list[Row], name: str, read: Reader) -> Any:
+        """Return the one value that the rows give."""
+        if name not in self._present:
+            return None
+        return self._agreed(
+            [(cell, read(cell)) for row in rows if (cell := row[name]).value is not None]
+        )
 
-def _without_total(rows: list[Row]) -> list[Row]:
-    last = rows[-1] if len(rows) > 1 else None
-    if last and squeezed(last["job"].value) in _TOTALS and last["due"].value is None:
-        message = f"{last['job'].place}: {show(last['job'].value)} is taken as a sum, not a job"
-        warnings.warn(message, InputWarning, stacklevel=2)
-        return rows[:-1]
-    return rows
+    def _agreed(self, given: list[tuple[Cell, Any]]) -> Any:
+        given = [(cell, value) for cell, value in given if value is not None]
+        for cell, value in given[1:]:
+            if value != given[0][1]:
+                first = given[0][0]
+                self.cells.refuse(
+                    cell, f"differs from {show(first.value)} in row {first.row}, for one job"
+                )
+        return given[0][1] if given else None
+
+    def _longest(self, rows: list[Row], name: str) -> float | None:
+        if name not in self._present:
+            return None
+        given = [row.own(name) for row in rows if not self.cells.is_blank(row.own(name), "none")]
+        known = len(self.cells.in_days)
+        spans = {span for cell in given if (span := self.cells.span(cell)) is not None}
+        if name == "wait_after":  # its days do have 24 hours
+            del self.cells.in_days[known:]
+        if len(spans) > 1:
+            remark = "differs between the machines of one operation, so the longest counts for all"
+            self.cells.note_cell(
+                given[1],
+                "longest",
+                f"{remark}; a Setups table can tell them apart" if name == "setup" else remark,
+            )
+        return max(spans, default=None)
+
+    def _last(self, route: Route, name: str) -> float | None:
+        """An order's own date counts, and else that of the last operation with one."""
+        if name not in self._present:
+            return None
+        read, order = partial(self.cells.moment, is_end=True), route[0][1][0].order
+        own = [
+            self._agreed([(row.own(name), read(row.own(name))) for row in rows])
+            for _, rows in route
+        ]
+        dates = [date for date in (*own, order and read(order.own(name))) if date is not None]
+        return dates[-1] if dates else None
+
+    def _ready(self, route: Route, steps: list[dict[str, Any]]) -> float | None:
+        """One date at the top of a job holds for all of it. Others hold for their operation."""
+        if "ready" not in self._present:
+            return None
+        read, order = (
+            self.cells.moment if self.cells.calendar else self.cells.span,
+            route[0][1][0].order,
+        )
+        own = [
+            self._agreed([(row.own("ready"), read(row.own("ready"))) for row in rows])
+            for _, rows in route
+        ]
+        # It may have been ready before the plan starts.
+        times = [None if time is None else max(0, time) for time in own]
+        of_job = max(0, read(order.own("ready")) or 0) if order else 0
+        top = min(range(len(route)), key=lambda step: route[step][1][0].number)
+        if len(set(times) - {None}) == 1 and (times[0], times[top]) != (None, None):
+            return max(of_job, times[0] or times[top] or 0)
+        for step, time in zip(steps, times, strict=True):
+            step["ready"] = time
+        return of_job
+
+    def _family(self, cell: Cell) -> str | None:
+        text = self.cells.text(cell)
+        if not text or (not self.families.find(text) and self.cells.is_blank(cell, "no family")):
+            return None
+        family = self.families.find_or_add(text)
+        self.family_cells.setdefault(family, cell)
+        return family
+
+    def _flag(self, cell: Cell) -> bool | None:
+        return None if self.cells.is_blank(cell, "not given") else self.cells.yes_or_no(cell)
+
+    def _weight_of(self, cell: Cell) -> float | None:
+        return (
+            self._priorities.get(cell.value) if isinstance(cell.value, str | int | float) else None
+        )
+
+    def _after(self, cell: Cell) -> list[str] | None:
+        texts = self.cells.texts(cell, self.ids)
+        waited_for = [text for text in texts if self.ids.find(text) or not self._closed.find(text)]
+        return (
+            sorted(self.cells.references_to(cell._replace(value=waited_for), "job", self.ids))
+            or None
+        )
+
+    def _fixed_start(self, cell: Cell) -> float | None:
+        start = self.cells.moment(cell)
+        if start is not None and start < 0:
+            self.cells.note_cell(
+                cell, "past", "is before the plan starts, so it fixes nothing; clear it or move it"
+            )
+            return None
+        return start

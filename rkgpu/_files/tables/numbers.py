@@ -9,8 +9,8 @@ from numbers import Real
 from typing import Any
 
 from ..._model import limits
-from ..._model.calendar import UNIT_SECONDS, tidy
-from .vocabulary import UNITS
+from ..._model.calendar import tidy
+from .vocabulary import SECONDS, UNITS, folded
 
 SET_IT = "in the Settings table or with --set"
 
@@ -18,6 +18,7 @@ _PLAIN = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d{1,3})?", re.ASCII
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' ’])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d+)?", re.ASCII)  # noqa: RUF001
 _CLOCK_SPAN = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?", re.ASCII)
 _AMOUNT = re.compile(r"(\d[\d.,]*|[.,]\d+) ?([a-z]*)\.?,? ?", re.ASCII)
+_CELL_UNITS = UNITS | dict.fromkeys(("w", "wk", "week"), "weeks")
 _LONGEST = 60
 _EXCEL_DAY_ZERO = datetime(1899, 12, 31)
 
@@ -47,6 +48,13 @@ def is_number(value: Any) -> bool:
         text = normalised(value)
         return bool(_PLAIN.fullmatch(text) or _GROUPED.fullmatch(text))
     return isinstance(value, Real | Decimal) and not isinstance(value, bool)
+
+
+def is_span(value: Any) -> bool:
+    try:
+        return is_number(value) or parse_seconds(value, ".", ".") >= 0
+    except (ValueError, OverflowError):
+        return False
 
 
 def parse_number(value: Any, mark: str | None, usual: str) -> float:
@@ -88,12 +96,14 @@ def parse_seconds(value: Any, mark: str | None, usual: str) -> float:
         return int(span[1]) * 3600 + int(span[2]) * 60 + float(span[3] or 0)
     if text.startswith("pt"):  # ISO 8601
         text = text[2:]
-    seconds, unit, position = 0.0, None, 0
+    seconds, unit, position, text = 0.0, None, 0, folded(text)
     while amount := _AMOUNT.match(text, position):
-        unit = "minutes" if not amount[2] and unit == "hours" else UNITS.get(amount[2])  # 1h30
+        unit = (
+            "minutes" if not amount[2] and unit == "hours" else _CELL_UNITS.get(amount[2])
+        )  # 1h30
         if unit is None:
             break
-        seconds += parse_number(amount[1], mark, usual) * UNIT_SECONDS[unit]
+        seconds += parse_number(amount[1], mark, usual) * SECONDS[unit]
         position = amount.end()
     if not text or position < len(text):
         raise ValueError("is not a duration such as 90, 1.5h, 1:30 or 45 min")

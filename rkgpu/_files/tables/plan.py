@@ -8,12 +8,15 @@ from ..._model.instance import Instance
 from ..._model.plan_reading import reference_to, settled
 from ..._model.schedule import Assignment, Schedule
 from ..sheets import as_csv_text
-from .cells import Cells, Names
+from .cells import Cells
 from .dates import date_order
+from .finding import header_of, table_in
+from .headers import table_called
+from .moments import clarify
+from .names import Names
 from .numbers import decimal_mark, is_number
 from .sources import Sheet
-from .table import Cell, cleaned, header_of, rows_of
-from .vocabulary import table_called
+from .table import Cell, cleaned
 
 _TIMES = ("setup_start", "start", "end")
 
@@ -24,7 +27,10 @@ def plan_from_tables(sheets: list[Sheet], instance: Instance) -> Schedule:
     if not fitting or not header_of(fitting[0], "plan")[0]:
         raise InstanceError(f"{fitting[0].place if fitting else 'the plan'}: is empty")
     cells = _cells_for(instance, fitting[0])
-    rows = rows_of(fitting[0], "plan", cells, warn=False)
+    table = table_in(fitting[0], "plan", cells)
+    if instance.calendar:
+        clarify(table, cells, instance.calendar.start)
+    rows = table.rows
     times = [row[edge].value for row in rows for edge in _TIMES]
     cells.decimal_mark, cells.date_order = (
         decimal_mark(times),

@@ -1,26 +1,26 @@
 """The Settings table, and the conventions that a file's own cells settle."""
 
 import re
-import warnings
 from collections.abc import Mapping
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta
 from functools import cache
 from typing import Any
 from zoneinfo import available_timezones
 
 from ..._model.calendar import Calendar, find_zone
-from ..._model.errors import InputWarning
 from ..._model.parts import RULES, TERMS
 from .cells import Cells
-from .dates import DAY_FIRST, MONTH_FIRST, date_order, is_date, parse_date
+from .dates import DAY_FIRST, MONTH_FIRST, date_order, from_compact, is_date, parse_date
+from .finding import header_of, table_in
 from .numbers import SET_IT, decimal_mark, is_number
+from .orders import HIGHEST_FIRST, LOWEST_FIRST
 from .sources import Sheet
-from .table import Cell, cleaned, filled_rows, header_of, rows_of
-from .vocabulary import UNITS, squeezed
+from .table import BLANK, Cell, cleaned, filled_rows
+from .vocabulary import REQUIRED, UNITS, squeezed
 
 _NAMES = (
     *("start", "time unit", "time zone", "default setup", "date order", "decimal mark"),
-    *("rules", "objective", *RULES, *TERMS),
+    *("priority", "rules", "objective", *RULES, *TERMS),
 )
 _SPELLINGS = {squeezed(name): name for name in _NAMES} | {
     **dict.fromkeys(("startdate", "starttime", "planstart"), "start"),
@@ -38,15 +38,20 @@ _ORDERS = {
 _MARKS = {",": ",", "comma": ",", ".": ".", "point": ".", "dot": ".", "period": "."}
 _WEIGHT = re.compile(r"-?\d+(?:[.,]\d+)?")
 _SERIAL_DAYS = 42_000, 55_000  # the years 2015 to 2050, as spreadsheets number their days
-_BLANK = Cell(None, "", 0, "")
+_PRIORITY_ORDERS = {
+    **dict.fromkeys(("lowestfirst", "1first", "ascending"), LOWEST_FIRST),
+    **dict.fromkeys(("highestfirst", "1last", "descending"), HIGHEST_FIRST),
+}
+_TIME_UNITS = {word: unit for word, unit in UNITS.items() if unit != "weeks"}
 
 
 class Settings:
     def __init__(self, sheets: list[Sheet], overrides: Mapping[str, Any], cells: Cells) -> None:
         self.cells = cells
+        self.start_reason = ""
         self._given: dict[str, Cell] = {}
         for sheet in sheets:
-            for key, value in _pairs(sheet, cells):
+            for key, value in pairs_in(sheet, "settings", cells):
                 name = self._name(key)
                 if name in self._given and value.value not in (None, self._given[name].value):
                     cells.refuse(key, f"is already set in row {self._given[name].row}")
@@ -55,24 +60,41 @@ class Settings:
         for label, given in overrides.items():
             if name := self._name(Cell(label, "settings", 0, "")):
                 self._given[name] = Cell(cleaned(given), f"the setting {name!r}", 0, "")
+        if start := from_compact(self["start"].value):
+            self._given["start"] = self["start"]._replace(value=start)
 
     def __getitem__(self, name: str) -> Cell:
-        return self._given.get(name, _BLANK)
+        return self._given.get(name, BLANK)
 
-    def settle(self, numbers: list[Cell], moments: list[Cell], readies: list[Cell]) -> None:
+    def priority_order(self) -> str | None:
+        return self._choice("priority", _PRIORITY_ORDERS, f"{LOWEST_FIRST!r} or {HIGHEST_FIRST!r}")
+
+    def rough_start(self) -> date | None:
+        """Return the start before the order in dates is known."""
+        order = _ORDERS.get(squeezed(self["date order"].value)) or date_order([self["start"].value])
+        return Cells().read(self["start"], lambda value: parse_date(value, order))
+
+    def settle(
+        self, spans: list[Cell], numbers: list[Cell], moments: list[Cell], readies: list[Cell]
+    ) -> None:
         """Fix the decimal mark, the order in dates, the unit of time and the calendar."""
         cells = self.cells
         values = [cell.value for cell in (*moments, self["start"]) if cell.value is not None]
         cells.decimal_mark = self._choice("decimal mark", _MARKS, "comma or point") or decimal_mark(
-            [*values, self["default setup"].value, *(cell.value for cell in numbers)]
+            [*values, self["default setup"].value, *(cell.value for cell in spans + numbers)]
         )
         orders = f"{DAY_FIRST!r} or {MONTH_FIRST!r}"
-        self.date_order = self._choice("date order", _ORDERS, orders)
+        headed = {cell.unit for cell in moments} & {DAY_FIRST, MONTH_FIRST}
+        self.date_order = self._choice("date order", _ORDERS, orders) or (
+            headed.pop() if len(headed) == 1 else None
+        )
         cells.date_order = self.date_order or date_order(values)
-        unit = self._choice("time unit", UNITS, "seconds, minutes, hours or days")
-        stated = next((cell.unit for cell in numbers if cell.unit), None)
+        unit = self._choice("time unit", _TIME_UNITS, "seconds, minutes, hours or days")
+        stating = next((cell for cell in spans if squeezed(cell.unit) in UNITS), BLANK)
+        stated = UNITS.get(squeezed(stating.unit), "").replace("weeks", "days")
         cells.time_unit = unit or stated or "minutes"
-        self._is_unit_stated = bool(unit or stated)
+        self._is_unit_set, self._stating = bool(unit), stating
+        self._moments = {(cell.sheet, cell.column) for cell in moments}
         # The fewer kind is the one that gets reported.
         dates = sum(map(is_date, values))
         if is_date(self["start"].value) or dates > sum(map(is_number, values)) - (dates > 0):
@@ -80,27 +102,52 @@ class Settings:
         elif self["start"].value not in (None, 0, "0"):
             cells.refuse(self["start"], "is not a date such as 2027-03-01 08:00")
         elif self["start"].value is None:
-            self._warn_of_serial_dates([cell for cell in moments if cell.value is not None])
+            self._note_lost_formats(moments)
 
-    def _warn_of_serial_dates(self, moments: list[Cell]) -> None:
+    def _note_lost_formats(self, moments: list[Cell]) -> None:
         quiet, (earliest, latest) = Cells(), _SERIAL_DAYS
         quiet.decimal_mark = self.cells.decimal_mark
-        if moments and all(earliest <= (quiet.amount(cell) or 0) <= latest for cell in moments):
-            warnings.warn(
-                f"{moments[0].place}: {moments[0].value} is taken as a plain number, but it may be "
+        if moments and (
+            all(earliest <= (quiet.amount(cell) or 0) <= latest for cell in moments)
+            or all(
+                re.fullmatch(r"[23]\d{5}", str(c.value)) and from_compact(f"20{c.value}")
+                for c in moments
+            )
+        ):
+            self.cells.note(
+                moments[0].place,
+                f"{moments[0].value} is taken as a plain number, but it may be "
                 "a date that has lost its format, and so may all other times",
-                InputWarning,
-                stacklevel=2,
             )
 
-    def warn_of_unit(self) -> None:
-        cells = self.cells
-        matters = cells.calendar or cells.has_spans_with_units
-        if matters and cells.has_bare_spans and not self._is_unit_stated:
-            message = (
-                f"plain numbers are taken as minutes; if they aren't, set 'time unit' {SET_IT}"
+    def note_units(self, has_shifts: bool) -> None:
+        """Name the numbers whose unit is a guess, and the days that may be working days."""
+        cells, stating = self.cells, self._stating
+        if not self._is_unit_set and stating is BLANK:
+            if cells.bare_spans and (cells.calendar or cells.has_spans_with_units):
+                remark = (
+                    f"plain numbers are taken as minutes; if they aren't, set 'time unit' {SET_IT}"
+                )
+                cells.note(next(iter(cells.bare_spans.values())).sheet, remark)
+        elif not self._is_unit_set and cells.time_unit != "minutes":
+            bare = {
+                c.sheet + c.column * (" " in c.column): c
+                for key, c in reversed(cells.bare_spans.items())
+                if key not in self._moments
+            }
+            for cell in reversed(bare.values()):
+                cells.note_cell(
+                    cell,
+                    "unit",
+                    f"and its like are taken as {cells.time_unit}, as in {stating.sheet}, column "
+                    f"{stating.column}; if they aren't, put the unit in the header or the cell, or "
+                    f"set 'time unit' {SET_IT}",
+                )
+        for cell in cells.in_days if has_shifts else ():
+            remark = (
+                "counts a day as 24 hours of work, and not as a day's shifts; for those, give hours"
             )
-            warnings.warn(message, InputWarning, stacklevel=2)
+            cells.note_cell(cell, "days", remark)
 
     def document(self) -> dict[str, Any]:
         """Return the instance's default setup, rules and objective."""
@@ -162,16 +209,22 @@ class Settings:
         def earliest(dates: list[date]) -> datetime:
             return min(map(wall_clock, dates), key=probe.to_time, default=probe.start)
 
+        self.start_reason = "as set"
         if start is None and ready_dates:
-            start = earliest(ready_dates)
+            start, self.start_reason = earliest(ready_dates), "the earliest ready date"
+            if start.date() < date.today() - timedelta(1) and self["start"].value is None:
+                cells.note(
+                    readies[0].sheet,
+                    f"the plan starts on {start.date()}, the earliest ready date, which is in the "
+                    f"past; set 'start' {SET_IT}",
+                )
         elif start is None:
-            start = earliest(all_dates).date()
+            start, self.start_reason = earliest(all_dates).date(), "the earliest date given"
             if all_dates and self["start"].value is None:
-                warnings.warn(
+                cells.note(
+                    moments[0].sheet,
                     f"nothing says when the plan starts, so it starts on {start}, the earliest "
                     f"date given; set 'start' {SET_IT}",
-                    InputWarning,
-                    stacklevel=2,
                 )
         anchor = probe.to_date(probe.to_time(wall_clock(start)))
         cells.calendar = Calendar(anchor, cells.time_unit, zone)
@@ -195,11 +248,11 @@ def _zone_name(value: Any) -> str:
     return find_zone(_zone_spellings().get(str(value).lower().replace(" ", "_"), "?")).key
 
 
-def _pairs(sheet: Sheet, cells: Cells) -> list[tuple[Cell, Cell]]:
-    if not header_of(sheet, "settings")[2]:
-        return [
-            (row["setting"], row["value"]) for row in rows_of(sheet, "settings", cells, warn=False)
-        ]
+def pairs_in(sheet: Sheet, kind: str, cells: Cells) -> list[tuple[Cell, Cell]]:
+    """Return the rows of a table with two columns."""
+    if not header_of(sheet, kind)[2]:
+        key, value = REQUIRED[kind]
+        return [(row[key], row[value]) for row in table_in(sheet, kind, cells).rows]
     return [  # the header may be left out
         (Cell(row[0], sheet.place, number, "A"), Cell(row[1], sheet.place, number, "B"))
         for number, row in filled_rows(sheet)

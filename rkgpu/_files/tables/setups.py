@@ -1,77 +1,184 @@
 """The Setups table: a list of changes, or a matrix with 'from' down the side and 'to' on top."""
 
+from collections.abc import Mapping
 from typing import Any
 
-from ..._model.errors import show
-from .cells import Cells, Names
+from ..._model.errors import listing, show
+from ..._model.parts import ANY_FAMILY, FORBIDDEN
+from .cells import Cells
+from .finding import header_of, table_in
+from .headers import FIRM, unit_in
+from .mapping import HeaderMapping, mend
+from .names import Names, near_misses
+from .resources import Resources
 from .sources import Sheet
-from .table import Cell, Row, column_letter, filled_rows, header_of, rows_of
-from .vocabulary import UNITS, column_called, words_of
+from .table import BLANK, Cell, Table, column_letter, filled_rows
+from .vocabulary import squeezed, word_set, words_of
 
-_NO_ENTRY = ("-", "\u2013", "\u2014", "x", "X")
+Change = Mapping[str, Cell]  # from, to, duration and machine
+_FORBIDDEN = word_set("x, forbidden, never, not allowed, prohibited, verboten, interdit, prohibido")
+_ANY = word_set("any, all, other, others")
+_SIDES = ("from", "to")
 
 
-def setup_rows(sheet: Sheet, cells: Cells) -> list[Row]:
-    missing = header_of(sheet, "setups")[2]
-    if "from" not in missing and "to" not in missing:
-        return rows_of(sheet, "setups", cells)
-    rows = list(filled_rows(sheet))
-    while len(rows) > 1 and all(cell is None for cell in rows[0][1][1:]):  # titles
-        del rows[0]
+def changes_in(
+    sheet: Sheet, cells: Cells, mapping: HeaderMapping
+) -> tuple[list[Change], Table | None]:
+    """Return the changes of a matrix, or the table that lists them."""
+    _, header, missing = header_of(sheet, "setups", mapping)
+    firm = {
+        m.column for cell in header if (m := mapping.meaning("setups", cell)) and m.rank <= FIRM
+    }
+    if missing and not firm.issuperset(_SIDES):  # a family may be called "a" or "new"
+        return _from_matrix(sheet, cells, mapping), None
+    return [], table_in(sheet, "setups", cells, mapping)
+
+
+def listed_changes(table: Table) -> list[Change]:
+    return [{name: row[name] for name in (*_SIDES, "duration", "machine")} for row in table.rows]
+
+
+def _from_matrix(sheet: Sheet, cells: Cells, mapping: HeaderMapping) -> list[Change]:
+    rows, titles = list(filled_rows(sheet)), []
+    while len(rows) > 1 and all(cell is None for cell in rows[0][1][1:]):
+        titles.append(rows.pop(0)[1][0])
     if len(rows) < 2:
         return []
     (top, header), *body = rows
     side = min(next(i for i, cell in enumerate(row) if cell is not None) for _, row in body)
     header += [None] * (max(len(row) for _, row in body) - len(header))
-    meanings = [column_called("setups", str(cell)) for cell in header]
-    machine = next((i for i, m in enumerate(meanings) if m and m[0] == "machine"), None)
-    side += machine == side
-    corner = words_of(header[side] or "") if side < len(header) else []
-    unit = next((UNITS[word] for word in corner if word in UNITS), None)
-    is_transposed = corner[:1] == ["to"]
-
-    entries = []
-    for number, row in body:
-        row += [None] * (len(header) + 1 - len(row))
-        for index in range(side + 1, len(header)):
-            if index != machine and row[index] is not None and row[index] not in _NO_ENTRY:
-                down = Cell(row[side], sheet.place, number, column_letter(side))
-                across = Cell(header[index], sheet.place, top, column_letter(index))
-                at = len(header) if machine is None else machine
-                entries.append(
-                    {
-                        "from": across if is_transposed else down,
-                        "to": down if is_transposed else across,
-                        "duration": Cell(row[index], sheet.place, number, across.column, unit),
-                        "machine": Cell(row[at], sheet.place, number, column_letter(at)),
-                    }
-                )
-    return entries
-
-
-def declared_families(rows: list[Row]) -> Names:
-    quiet = Cells()
-    return Names(filter(None, (quiet.text(row[side]) for row in rows for side in ("from", "to"))))
-
-
-def setup_entries(
-    rows: list[Row], cells: Cells, machines: Names, families: Names
-) -> list[dict[str, Any]]:
-    entries: dict[tuple[str | None, str, str], tuple[float, Cell]] = {}
-    for row in rows:
-        if not cells.require(row["from"], row["to"], row["duration"]):
-            continue
-        previous, following = cells.text(row["from"]), cells.text(row["to"])
-        duration = cells.span(row["duration"])
-        named = cells.references_to(row["machine"], "machine", machines)
-        for machine in named or (None,):
-            if previous and following and duration is not None:
-                key = machine, families.find_or_add(previous), families.find_or_add(following)
-                known, cell = entries.setdefault(key, (duration, row["duration"]))
-                if known != duration:
-                    problem = f"differs from {show(cell.value)} in row {cell.row}, for one change"
-                    cells.refuse(row["duration"], problem)
-    return [
-        {"machine": machine, "from": previous, "to": following, "duration": duration}
-        for (machine, previous, following), (duration, _) in entries.items()
+    mapping.note_header("setups", header)
+    labels = {
+        row[at]
+        for _, row in body
+        for at in (side, side + 1)
+        if at < len(row) and isinstance(row[at], str)
+    }
+    meanings = [
+        mapping.meaning("setups", cell) if not isinstance(cell, str) or cell not in labels else None
+        for cell in header
     ]
+    machine = next((i for i, m in enumerate(meanings) if m and m.column == "machine"), None)
+    side += machine == side
+    corner = header[side] if side < len(header) else None
+    unit = next(filter(None, (unit_in(f"x {text}") for text in (corner, *titles) if text)), None)
+    is_transposed = words_of(corner or "")[:1] == ["to"]
+
+    changes: list[Change] = []
+    for number, row in body:
+        row += [None] * (len(header) - len(row))
+        down = Cell(
+            row[side] if side < len(row) else None, sheet.place, number, column_letter(side)
+        )
+        owner = (
+            BLANK
+            if machine is None
+            else Cell(row[machine], sheet.place, number, column_letter(machine))
+        )
+        for index in range(side + 1, len(header)):
+            across = Cell(header[index], sheet.place, top, column_letter(index))
+            duration = Cell(row[index], sheet.place, number, across.column, unit)
+            if index != machine and not cells.is_blank(duration, "no entry"):
+                ends = (across, down) if is_transposed else (down, across)
+                changes.append(
+                    {"from": ends[0], "to": ends[1], "duration": duration, "machine": owner}
+                )
+    return changes
+
+
+def declared_families(changes: list[Change]) -> Names:
+    quiet = Cells()
+    return Names(filter(None, (quiet.text(row[side]) for row in changes for side in _SIDES)))
+
+
+class Setups:
+    """``used`` has the families of the jobs and of the machines at the start."""
+
+    def __init__(
+        self,
+        changes: list[Change],
+        cells: Cells,
+        resources: Resources,
+        families: Names,
+        used: Mapping[str, Cell],
+    ) -> None:
+        self.cells, self.families, self.used = cells, families, used
+        self._named: dict[str, Cell] = {}
+        self._times: dict[tuple[str | None, str, str], tuple[float, Cell]] = {}
+        self._ids = Names(used)
+        for change in changes:
+            if cells.require(change["from"], change["to"], change["duration"]):
+                self._read(change, resources.machines_in(change["machine"]))
+
+    @property
+    def entries(self) -> list[dict[str, Any]]:
+        return [
+            {"machine": machine, "from": previous, "to": following}
+            | ({"forbidden": True} if time == FORBIDDEN else {"duration": time})
+            for (machine, previous, following), (time, _) in self._times.items()
+        ]
+
+    def _read(self, change: Change, machines: list[str]) -> None:
+        cells, cell = self.cells, change["duration"]
+        previous, following = (self._family(change[side]) for side in _SIDES)
+        is_forbidden = isinstance(cell.value, str) and (
+            squeezed(cell.value) in _FORBIDDEN or cell.value == "\u00d7"
+        )
+        if (is_forbidden and previous == following != ANY_FAMILY) or cells.is_blank(
+            cell, "no entry"
+        ):
+            return  # a matrix often has its diagonal crossed out
+        time = FORBIDDEN if is_forbidden else cells.span(cell)
+        for machine in machines or (None,):
+            if previous and following and time is not None:
+                known, first = self._times.setdefault((machine, previous, following), (time, cell))
+                if known != time:
+                    cells.refuse(
+                        cell, f"differs from {show(first.value)} in row {first.row}, for one change"
+                    )
+
+    def _family(self, cell: Cell) -> str | None:
+        if not (text := self.cells.text(cell)):
+            return None
+        if squeezed(text) in _ANY and not self._ids.find(text):
+            return ANY_FAMILY
+        family = self._ids.find(text) or self.families.find_or_add(text)
+        self._named.setdefault(family, cell._replace(value=family))
+        return family
+
+    def note_doubts(self, has_fallback: bool) -> None:
+        """``has_fallback`` says whether a change without an entry takes any time."""
+        cells, named, used = self.cells, self._named, self.used
+        strays = [family for family in named if family not in used and family != ANY_FAMILY]
+        unlisted = [family for family in used if family not in named]
+        doubts = dict(near_misses(strays, used, typos=True))
+        for family, other in doubts.items():
+            cells.note_near_miss(named[family], "family", other)
+        unlisted = [family for family in unlisted if family not in doubts.values()]
+        for family, other in (
+            near_misses(unlisted, used, typos=False) if named or has_fallback else ()
+        ):
+            cells.note_near_miss(used[family]._replace(value=family), "family", other)
+        for family, other in near_misses(unlisted, [f for f in named if f in used], typos=True):
+            cells.note_near_miss(used[family]._replace(value=family), "family", other)
+        applies = (
+            all(side == ANY_FAMILY or side in used for side in key[1:]) for key in self._times
+        )
+        if named and used and not any(applies) and not doubts:
+            cells.note(
+                next(iter(named.values())).sheet,
+                f"none of it is used, as it is about {listing(strays, 4)} and the jobs' families are "
+                f"{listing(used, 4)}; name their column with {mend('HEADER', 'family')}, and a list's "
+                "with the meanings from, to and duration",
+            )
+        elif (
+            named
+            and unlisted
+            and not has_fallback
+            and not any(ANY_FAMILY in key for key in self._times)
+        ):
+            place = next(iter(named.values())).sheet
+            cells.note(
+                place,
+                f"Setups has no entry for the families {listing(unlisted)}, so they need none; set 'default setup' if they do",
+            )

@@ -1,141 +1,240 @@
 """From sheets to an instance."""
 
 import warnings
-from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 from ..._model import limits
-from ..._model.errors import InputWarning, InstanceError, faults_in, listing, show
+from ..._model.account import Account, TableAccount
+from ..._model.errors import InputWarning, InstanceError, faults_in
 from ..._model.fitting import misfits
 from ..._model.instance import Instance
 from ..._model.limits import refuse_if_over
-from .cells import Cells, Names
+from .accounting import account_of, carried_columns
+from .cells import Cells
+from .clutter import drop_clutter, note_hidden_rows
+from .doubts import fill_jobs_down, note_doubts
+from .durations import settle_durations
+from .finding import table_in
 from .jobs import Jobs
-from .settings import Settings
-from .setups import declared_families, setup_entries, setup_rows
+from .mapping import HeaderMapping, mend
+from .moments import clarify
+from .names import Names
+from .orders import drop_closed, join_orders, weigh_priorities
+from .resources import Resources
+from .settings import Settings, pairs_in
+from .setups import Change, Setups, changes_in, declared_families, listed_changes
+from .sorting import by_name, work_among
 from .sources import Sheet
-from .table import Cell, Row, filled_rows, header_of, rows_of
-from .vocabulary import TABLES, table_called
+from .table import Cell, Row, Table
+from .unused import find_owner_column, note_unused
+from .vocabulary import MOMENTS, SPANS
 from .working_time import WorkingTime
 
-_AMOUNTS = ("duration", "weight", "earliness_weight")
+_LATENESS = ("tardiness", "tardy_jobs", "max_tardiness")
 
 
 def shop_from_tables(
-    sheets: list[Sheet], machine_count: int | None, overrides: Mapping[str, Any]
+    sheets: list[Sheet],
+    machine_count: int | None,
+    settings: Mapping[str, Any],
+    columns: Mapping[str, str] | None = None,
 ) -> Instance:
-    cells, by_kind = Cells(sheets), _sorted_out(sheets)
-    tables: dict[str, list[Row]] = {
-        kind: [row for sheet in by_kind[kind] for row in rows_of(sheet, kind, cells)]
-        for kind in ("jobs", "machines", "tools", "downtime", "shifts")
-    }
-    tables["setups"] = [row for sheet in by_kind["setups"] for row in setup_rows(sheet, cells)]
+    cells = Cells(sheets)
+    try:
+        return _Reader(sheets, cells, settings, columns or {}).instance(machine_count)
+    finally:  # a note may explain a fault
+        for note in cells.notes:
+            warnings.warn(note, InputWarning, stacklevel=3)
 
-    def column(kind: str, *names: str) -> list[Cell]:
-        return [row[name] for name in names for row in tables[kind]]
 
-    settings = Settings(by_kind["settings"], overrides, cells)
-    settings.settle(
-        numbers=column("jobs", *_AMOUNTS) + column("setups", "duration"),
-        moments=column("jobs", "ready", "due") + column("downtime", "start", "end"),
-        readies=column("jobs", "ready"),
-    )
-    origin = by_kind["jobs"][0].place
-    machine_rows = _by_id(tables["machines"], "machine", cells)
-    tool_rows = _by_id(tables["tools"], "tool", cells)
-    machines = Names(machine_rows or _numbered(machine_count))
-    if machine_rows and machine_count not in (None, len(machine_rows)):
-        cells.add(
-            by_kind["machines"][0].place, f"lists the machines, so there aren't {machine_count}"
+class _Reader:
+    def __init__(
+        self,
+        sheets: list[Sheet],
+        cells: Cells,
+        settings: Mapping[str, Any],
+        columns: Mapping[str, str],
+    ) -> None:
+        self.cells, by_kind, mapping = cells, by_name(sheets), HeaderMapping()
+        for sheet in by_kind["columns"]:
+            for header, meaning in pairs_in(sheet, "columns", cells):
+                if cells.require(header, meaning):
+                    mapping.add(header.place, header.value, meaning.value, cells)
+        mapping.add_all(columns, cells)
+        work, orders = work_among(by_kind, mapping, cells)
+        self.work = table_in(work, "jobs", cells, mapping)
+        self.orders = orders and table_in(orders, "orders", cells, mapping)
+        self.tables = [self.work, *filter(None, [self.orders])]
+        for kind in "machines", "tools", "downtime", "shifts":
+            self.tables += [table_in(sheet, kind, cells, mapping) for sheet in by_kind[kind]]
+        self.matrices: dict[str, list[Change]] = {}
+        for sheet in by_kind["setups"]:
+            changes, table = changes_in(sheet, cells, mapping)
+            self.tables += [table] if table else []
+            self.matrices |= {} if table else {sheet.place: changes}
+        for place, problem in mapping.unused():
+            (cells.add if place == "columns" else cells.note)(place, problem)
+        for sheet in sheets:
+            if sheet.code_page:
+                cells.note(
+                    sheet.place,
+                    f"is not UTF-8, and is taken to be in the code page {sheet.code_page}; if its letters look wrong, save it as UTF-8",
+                )
+        self.settings = Settings(by_kind["settings"], settings, cells)
+
+    def instance(self, machine_count: int | None) -> Instance:
+        cells, work = self.cells, self.work
+        closed, priorities = self._sift()
+        resources = Resources(self._rows("machines"), self._rows("tools"), machine_count, cells)
+        for kind in "machines", "tools":
+            resources.preview(kind, work.cells(kind))
+        self._settle_times()
+        families = declared_families(self._changes())
+        jobs = Jobs(work, cells, resources, families, closed, priorities)
+        if not resources.machines.known and (work.rows or not cells.found):
+            cells.add(
+                work.sheet.place,
+                "nothing says which machines there are; add a Machines table or a 'machines' column, "
+                f"name that with {mend('HEADER', 'machines')}, or give their number with --machines",
+            )
+        document: dict[str, Any] = {
+            **self.settings.document(),
+            **resources.entries(families),
+            "jobs": jobs.entries,
+        }
+        for table in self.tables:
+            if table.kind in ("downtime", "shifts", "setups"):
+                find_owner_column(table, resources.machines, resources.tools, cells)
+            note_unused(table, resources.machines, cells)
+        setups = Setups(self._changes(), cells, resources, families, self._families(jobs))
+        document["setups"] = setups.entries
+        working_time = WorkingTime(self._rows("downtime"), self._rows("shifts"), cells, resources)
+        self._stop_at_faults()
+
+        self.settings.note_units(has_shifts=bool(working_time.shifts))
+        setups.note_doubts(document["default_setup"] is not None or "setup" in work.columns)
+        working_time.write_into(document)
+        with faults_in(work.sheet.place):
+            instance = Instance.from_dict(
+                document | {"calendar": cells.calendar and cells.calendar.to_dict()}
+            )
+        for job, number, problem in misfits(instance):
+            cells.add(jobs.cell_of(job, number).place, problem)
+        self._stop_at_faults()
+        self._note_emptiness(instance)
+        calendar = instance.calendar and replace(
+            instance.calendar, date_order=self.settings.date_order
         )
-    tools, families = Names(tool_rows), declared_families(tables["setups"])
-    declared = set(families.known)
-    jobs = Jobs(tables["jobs"], cells, machines, tools, families)
-    if not machines.known and (tables["jobs"] or not cells.found):
-        cells.add(
-            origin,
-            "nothing says which machines there are; add a Machines table or a 'machines' column, "
-            "or give their number with --machines",
+        return replace(instance, calendar=calendar, _account=self._account(jobs))
+
+    def _sift(self) -> tuple[Names, dict[Any, float]]:
+        """Leave the rows of open work. Return the jobs that are closed, and the priorities' weights."""
+        cells, work, priorities = self.cells, self.work, dict[Any, float]()
+        for table in filter(None, (work, self.orders)):
+            drop_clutter(table, cells)
+        fill_jobs_down(work, cells)
+        if "status" not in work.columns:
+            _refuse_too_many(work)
+        if self.orders:
+            join_orders(work, self.orders, cells)
+        closed = drop_closed(work, cells)
+        _refuse_too_many(work)
+        for table in self.tables:
+            note_hidden_rows(table, cells)
+        for table in filter(None, (work, self.orders)):
+            note_doubts(table, cells)
+            if "priority" in table.columns:
+                priorities |= weigh_priorities(table, self.settings.priority_order(), cells)
+        settle_durations(work, self.orders, cells)
+        return closed, priorities
+
+    def _settle_times(self) -> None:
+        dated = [table for table in self.tables if table.kind != "shifts"]
+        for table in dated:
+            clarify(table, self.cells, self.settings.rough_start())
+
+        def column(*names: str) -> list[Cell]:
+            return [cell for name in names for table in dated for cell in table.cells(name)]
+
+        matrices = [change["duration"] for each in self.matrices.values() for change in each]
+        self.settings.settle(
+            spans=column(*SPANS) + matrices,
+            numbers=column("weight", "earliness_weight", "quantity", "rate"),
+            moments=column(*MOMENTS),
+            readies=column("ready"),
         )
-    document: dict[str, Any] = {
-        **settings.document(),
-        "machines": [{"id": name} for name in machines.known],
-        "tools": [{"id": name} for name in tools.known],
-        "setups": setup_entries(tables["setups"], cells, machines, families),
-    }
-    for entry, row in zip(document["machines"], machine_rows.values(), strict=False):
-        family = cells.text(row["initial_family"])
-        entry["initial_family"] = family and families.find_or_add(family)
-    for entry, row in zip(document["tools"], tool_rows.values(), strict=False):
-        entry["copies"] = cells.whole(row["copies"])
-    working_time = WorkingTime(tables["downtime"], tables["shifts"], cells, machines, tools)
-    if cells.found:
-        raise InstanceError(*dict.fromkeys(cells.found))
 
-    settings.warn_of_unit()
-    unlisted = [family for family in families.known if family not in declared]
-    if declared and unlisted and document["default_setup"] is None:
-        message = f"Setups has no entry for the families {listing(unlisted)}, so they need none"
-        warnings.warn(message, InputWarning, stacklevel=2)
-    with faults_in(origin):
-        instance = _instance(document | {"jobs": jobs.entries()}, working_time, cells)
-    for job, number, problem in misfits(instance):
-        cells.add(jobs.cell_of(job, number).place, problem)
-    if cells.found:
-        raise InstanceError(*cells.found)
-    if instance.calendar:
-        return replace(
-            instance, calendar=replace(instance.calendar, date_order=settings.date_order)
+    def _rows(self, kind: str) -> list[Row]:
+        return [row for table in self.tables if table.kind == kind for row in table.rows]
+
+    def _changes(self) -> list[Change]:
+        lists = (listed_changes(table) for table in self.tables if table.kind == "setups")
+        return [change for each in (*lists, *self.matrices.values()) for change in each]
+
+    def _families(self, jobs: Jobs) -> dict[str, Cell]:
+        """Return a cell for each family that is in use. A job without one is its own."""
+        used = dict(jobs.family_cells)
+        if self.matrices or self._rows("setups"):
+            for entry in jobs.entries:
+                if not all(step["family"] for step in entry["operations"]):
+                    used.setdefault(entry["id"], jobs.routes[entry["id"]][0][1][0].own("job"))
+        for row in self._rows("machines"):
+            if family := jobs.families.find(str(row["initial_family"].value or "")):
+                used.setdefault(family, row["initial_family"])
+        return used
+
+    def _stop_at_faults(self) -> None:
+        if self.cells.found:
+            raise InstanceError(*dict.fromkeys(self.cells.found))
+
+    def _note_emptiness(self, instance: Instance) -> None:
+        """Name a shop in which any plan would be called optimal."""
+        place, jobs = self.work.sheet.place, instance.jobs
+        if not jobs:
+            self.cells.note(place, "has no open job, so the plan is empty")
+        elif not any(any(step.durations) for job in jobs for step in job.operations):
+            self.cells.note(
+                place,
+                "every duration is 0; if they are formulas, have a spreadsheet program calculate and save them",
+            )
+        if jobs and (remark := without_due_dates(instance)):
+            self.cells.note(
+                place,
+                f"{remark}; name their column with {mend('HEADER', 'due')}, or set 'objective' to makespan",
+            )
+
+    def _account(self, jobs: Jobs) -> Account:
+        tables = [account_of(table, self.cells) for table in self.tables]
+        for place, changes in self.matrices.items():
+            unit = (
+                next((change["duration"].unit for change in changes), None) or self.cells.time_unit
+            )
+            reading = f"{len(changes)} changeovers, in {unit} unless a cell says otherwise"
+            tables.append(
+                TableAccount(
+                    place,
+                    "setups",
+                    len({c["duration"].row for c in changes}),
+                    [("a matrix", reading)],
+                )
+            )
+        headers, carried = carried_columns(self.work, self.orders, jobs.routes)
+        return Account(tables, self.settings.start_reason, self.cells.notes, headers, carried)
+
+
+def without_due_dates(instance: Instance) -> str:
+    counted = {term for term, weight in instance.objective.items() if weight}
+    if counted.isdisjoint(_LATENESS) or any(job.due is not None for job in instance.jobs):
+        return ""
+    return "no job has a due date, so no plan is ever late"
+
+
+def _refuse_too_many(work: Table) -> None:
+    if len(work.rows) > limits.OPERATIONS:
+        job, step = (
+            work.columns.get(name, work.columns["job"]).index for name in ("job", "operation")
         )
-    return instance
-
-
-def _instance(document: dict[str, Any], working_time: WorkingTime, cells: Cells) -> Instance:
-    setups = [document["default_setup"] or 0, *(each["duration"] for each in document["setups"])]
-    downtime = working_time.expand(document["jobs"], max(setups))
-    for kind in "machine", "tool":
-        for entry in document[f"{kind}s"]:
-            entry["downtime"] = downtime[kind, entry["id"]]
-    return Instance.from_dict(document | {"calendar": cells.calendar and cells.calendar.to_dict()})
-
-
-def _sorted_out(sheets: list[Sheet]) -> dict[str, list[Sheet]]:
-    """Tell the tables by their names. A sheet with the right header can stand in for Jobs."""
-    by_kind: dict[str, list[Sheet]] = defaultdict(list)
-    filled = [sheet for sheet in sheets if next(filled_rows(sheet), None)]
-    for sheet in filled:
-        kind = table_called(sheet.name) if len(filled) > 1 else "jobs"
-        by_kind[kind if kind and kind != "plan" else "other"].append(sheet)
-    others = by_kind["other"]
-    if not by_kind["jobs"]:
-        by_kind["jobs"] = [sheet for sheet in others if not header_of(sheet, "jobs")[2]]
-    if len(by_kind["jobs"]) != 1:
-        places = "; ".join(sheet.place for sheet in by_kind["jobs"] or sheets[:20])
-        problem = "several tables could be Jobs" if by_kind["jobs"] else "there is no Jobs table"
-        raise InstanceError(f"{problem}: {places}")
-    for sheet in others:
-        if sheet is not by_kind["jobs"][0]:
-            tables = ", ".join(name.title() for name in TABLES if name != "plan")
-            message = f"{sheet.place}: ignored, as its name is none of {tables}"
-            warnings.warn(message, InputWarning, stacklevel=2)
-    return by_kind
-
-
-def _by_id(rows: list[Row], column: str, cells: Cells) -> dict[str, Row]:
-    by_id: dict[str, Row] = {}
-    for row in rows:
-        name = cells.text(row[column]) if cells.require(row[column]) else None
-        if name and by_id.setdefault(name, row) is not row:
-            cells.refuse(row[column], f"is already in row {by_id[name][column].row}")
-    return by_id
-
-
-def _numbered(count: int | None) -> list[str]:
-    if count is None:
-        return []
-    if isinstance(count, bool) or not hasattr(count, "__index__") or count < 1:
-        raise InstanceError(f"machines must be a whole number of at least 1, got {show(count)}")
-    refuse_if_over(count, limits.MACHINES, "machines")
-    return [f"M{number}" for number in range(1, count + 1)]
+        steps = {(str(row.cells[job]), str(row.cells[step])) for row in work.rows}
+        refuse_if_over(len(steps), limits.OPERATIONS, "operations")

@@ -8,7 +8,6 @@ import subprocess
 import sys
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from datetime import datetime, time
 from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -17,15 +16,20 @@ import numpy as np
 
 from ..._model import limits
 from ..._model.errors import InstanceError, faults_in, show
+from ..._model.fields import plain
 from ..._model.limits import refuse_if_over
-from ..text import decode, read_bytes
-from .vocabulary import is_header_word, table_called
+from ..text import decoded, read_bytes
+from .headers import is_header_word, table_called
 
 TEXT_SUFFIXES = (".csv", ".tsv")
 _DELIMITERS = "\t;|,"
 _STATED_DELIMITER = re.compile(r'"?sep=([^\r\n"])"?[^\w\r\n]*(?=[\r\n])', re.IGNORECASE)
 _ROWS_SAMPLED = 60
 _SECONDS_FOR_A_WORKBOOK = 300
+_WORKBOOK_PROGRAM = (
+    "import sys; sys.path.insert(0, sys.argv[1]); import rkgpu; del sys.path[0]; "
+    "from rkgpu._files.workbooks.process import main; main()"
+)
 
 
 class Sheet(NamedTuple):
@@ -33,6 +37,8 @@ class Sheet(NamedTuple):
     name: str
     rows: list[list[Any]]
     delimiter: str = ""  # of a text file
+    code_page: str = ""  # if that had to be guessed
+    hidden_rows: frozenset[int] = frozenset()
 
 
 def is_workbook(content: bytes) -> bool:
@@ -40,8 +46,8 @@ def is_workbook(content: bytes) -> bool:
 
 
 def from_workbook(content: bytes, path: Path) -> list[Sheet]:
-    program = Path(__file__).with_name("workbook_process.py")
-    command = [sys.executable, "-P", str(program), str(limits.UNPACKED_BYTES), str(limits.CELLS)]
+    arguments = map(str, (Path(__file__).parents[3], limits.UNPACKED_BYTES, limits.CELLS))
+    command = [sys.executable, "-P", "-c", _WORKBOOK_PROGRAM, *arguments]
     try:
         done = subprocess.run(
             command, input=content, capture_output=True, timeout=_SECONDS_FOR_A_WORKBOOK, check=True
@@ -53,7 +59,10 @@ def from_workbook(content: bytes, path: Path) -> list[Sheet]:
     answer = pickle.loads(done.stdout)  # written by our own program
     if isinstance(answer, str):
         raise InstanceError(answer)
-    return [Sheet(f"{path}, sheet {show(name)}", name, rows) for name, rows in answer]
+    return [
+        Sheet(f"{path}, sheet {show(name)}", name, rows, hidden_rows=hidden)
+        for name, rows, hidden in answer
+    ]
 
 
 def files_in(folder: Path) -> list[Path]:
@@ -73,13 +82,13 @@ def from_folder(folder: Path) -> list[Sheet]:
     for path in files:
         if table_called(path.stem) or len(files) == 1:
             with faults_in(path.name):
-                sheets.append(from_text(decode(read_bytes(path)), path))
+                sheets.append(from_text(*decoded(read_bytes(path)), path))
         else:
             sheets.append(Sheet(str(path), path.stem, [["not read"]]))
     return sheets
 
 
-def from_text(text: str, path: Path) -> Sheet:
+def from_text(text: str, code_page: str, path: Path) -> Sheet:
     if stated := _STATED_DELIMITER.match(text):
         text, delimiter = text[stated.end() :], stated[1]
     else:
@@ -97,7 +106,7 @@ def from_text(text: str, path: Path) -> Sheet:
         raise InstanceError(
             f"row {len(rows)}: a quotation mark is never closed in {show(rows[-1][-1])}"
         )
-    return Sheet(str(path), path.stem, rows, delimiter)
+    return Sheet(str(path), path.stem, rows, delimiter, code_page)
 
 
 def _reader(text: str, delimiter: str) -> Iterable[list[str]]:
@@ -117,25 +126,49 @@ def _fit(sample: str, delimiter: str) -> tuple[int, int]:
 
 def from_python(source: Any) -> list[Sheet]:
     """Take one table, or a mapping from names to tables."""
-    if isinstance(source, Mapping) and any(str(name).lower() == "jobs" for name in source):
+    if isinstance(source, Mapping) and any(_is_jobs_table(*entry) for entry in source.items()):
         return [_sheet(str(name), table) for name, table in source.items()]
     return [_sheet("jobs", source)]
 
 
+def _is_jobs_table(name: Any, table: Any) -> bool:
+    """A column of a single table may be called "orders" too."""
+    if table_called(str(name)) not in ("jobs", "orders", "operations"):
+        return False
+    if isinstance(table, list | tuple) and table:
+        return isinstance(table[0], Mapping)
+    return str(name).lower() == "jobs" or isinstance(table, Mapping) or hasattr(table, "columns")
+
+
+def _is_column(cells: Any) -> bool:
+    return isinstance(cells, list | tuple | range) or getattr(cells, "shape", ()) != ()
+
+
 def _sheet(name: str, table: Any) -> Sheet:
     place = f"table {show(name)}"
-    if name.lower() == "settings" and isinstance(table, Mapping):
+    is_mapping = isinstance(table, Mapping)
+    if (
+        table_called(name) in ("settings", "columns")
+        and is_mapping
+        and not all(map(_is_column, table.values()))
+    ):
         return Sheet(place, name, [[key, _plain(value)] for key, value in table.items()])
     if hasattr(table, "columns") and hasattr(table, "iter_rows"):  # Polars
-        header, rows = list(table.columns), table.iter_rows()
+        header = list(table.columns)
+        rows: Iterable[Any] = zip(*map(_values, table), strict=True)
     elif hasattr(table, "columns") and hasattr(table, "itertuples"):  # pandas
         has_labels = any(table.index.names) or table.index.dtype.kind not in "iu"
         table = table.reset_index(allow_duplicates=True) if has_labels else table
-        header, rows = list(table.columns), table.itertuples(index=False, name=None)
-    elif isinstance(table, Mapping) and all(isinstance(c, list | tuple) for c in table.values()):
+        header, rows = (
+            list(table.columns),
+            zip(*(_values(c) for _, c in table.items()), strict=True),
+        )
+    elif isinstance(table, np.ndarray) and table.dtype.names:
+        header, rows = list(table.dtype.names), table.flat
+    elif is_mapping and all(map(_is_column, table.values())):
         if len({len(column) for column in table.values()}) > 1:
             raise InstanceError(f"{place}: its columns differ in length")
-        header, rows = list(table), zip(*table.values(), strict=True)
+        header, rows = list(table), zip(*map(_values, table.values()), strict=True)
     else:
         records = list(table) if isinstance(table, Iterable) else [table]
         if not all(isinstance(record, Mapping) for record in records):
@@ -145,27 +178,27 @@ def _sheet(name: str, table: Any) -> Sheet:
             )
         header = list({key: None for record in records for key in record})
         rows = ([record.get(key) for key in header] for record in records)
-    cells = [[_plain(cell) for cell in row] for row in rows]
-    if hasattr(table, "itertuples"):
-        _midnights_as_dates(cells)
+    refuse_if_over(len(table) if hasattr(table, "__len__") else 0, limits.ROWS, "rows")
+    cells = [[c if type(c) in (str, int) else _plain(c) for c in row] for row in rows]
     return Sheet(place, name, [header, *cells])
+
+
+def _values(column: Any) -> Iterable[Any]:
+    """Keep a float32 as one, since it would show its noise as Python's float."""
+    is_narrow = str(getattr(column, "dtype", "")).lower() == "float32"
+    return column.to_numpy() if is_narrow and hasattr(column, "to_numpy") else column
 
 
 def _plain(cell: Any) -> Any:
     if isinstance(cell, np.datetime64 | np.timedelta64):
         cell = cell.astype(f"{cell.dtype.kind}8[us]") if cell.dtype != "M8[D]" else cell
+    if isinstance(cell, np.floating):
+        cell = plain(cell)
     if isinstance(cell, np.generic | np.ndarray):
         cell = cell.tolist()
     is_missing = type(cell).__name__ in ("NAType", "NaTType")
     if is_missing or (isinstance(cell, float) and cell != cell):
         return None
+    if hasattr(cell, "to_list"):  # a list in a Polars column
+        return cell.to_list()
     return cell.to_pydatetime(warn=False) if hasattr(cell, "to_pydatetime") else cell
-
-
-def _midnights_as_dates(rows: list[list[Any]]) -> None:
-    """pandas has no type for a bare date, so a column of nothing but midnights stands for one."""
-    for index, column in enumerate(zip(*rows, strict=True)):
-        moments = [cell for cell in column if cell is not None]
-        if all(isinstance(m, datetime) and m.time() == time() and not m.tzinfo for m in moments):
-            for row in rows:
-                row[index] = row[index] and row[index].date()

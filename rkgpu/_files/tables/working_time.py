@@ -15,9 +15,10 @@ from ..._model import limits
 from ..._model.calendar import UNIT_SECONDS, Calendar, tidy
 from ..._model.limits import refuse_if_over
 from ..._model.parts import Window, merge_windows
-from .cells import Cells, Names
+from .cells import Cells
 from .dates import DAY, is_date, parse_clock, parse_days
 from .numbers import SET_IT
+from .resources import Resources
 from .table import Cell, Row
 
 Resource = tuple[str, str]  # "machine" or "tool", and its id
@@ -32,9 +33,10 @@ _LOADS_OF_ROOM = 8
 
 class WorkingTime:
     def __init__(
-        self, downtime: list[Row], shifts: list[Row], cells: Cells, machines: Names, tools: Names
+        self, downtime: list[Row], shifts: list[Row], cells: Cells, resources: Resources
     ) -> None:
-        self.cells, self.names = cells, {"machine": machines, "tool": tools}
+        self.cells, self.resources = cells, resources
+        self.names = {"machine": resources.machines, "tool": resources.tools}
         self.windows: dict[Resource | None, list[Window]] = defaultdict(list)
         self.shifts: dict[Resource | None, set[Shift]] = defaultdict(set)
         for row in downtime:
@@ -44,9 +46,13 @@ class WorkingTime:
         if shifts and cells.calendar is None:
             cells.add(shifts[0]["days"].sheet, f"shifts need dates; set 'start' {SET_IT}")
 
-    def expand(self, jobs: list[dict[str, Any]], setup: float) -> dict[Resource, list[Window]]:
-        """Return each resource's downtime, and give the calendar its end."""
-        resources = [(kind, name) for kind, names in self.names.items() for name in names.known]
+    def write_into(self, document: dict[str, Any]) -> None:
+        """Give each machine and tool its downtime, and the calendar its end."""
+        resources = {(kind, e["id"]): e for kind in self.names for e in document[f"{kind}s"]}
+        setups = [
+            document["default_setup"] or 0,
+            *(e.get("duration", 0) for e in document["setups"]),
+        ]
         sources = {}
         for resource in resources:
             general = None if resource[0] == "machine" else resource
@@ -55,7 +61,7 @@ class WorkingTime:
             sources[resource] = shifts, merge_windows(windows)
         closed: dict[frozenset[Shift], list[Window]] = {frozenset(): []}
         if self.shifts and (calendar := self.cells.calendar):
-            weeks = self._weeks(calendar, jobs, setup)
+            weeks = self._weeks(calendar, document["jobs"], max(setups))
             count = sum(weeks * len(shifts) for shifts, _ in set(sources.values()))
             refuse_if_over(count, limits.WINDOWS, "shifts in the plan's span")
             calendar = replace(calendar, end=tidy(weeks * _in_units(_WEEK, calendar)))
@@ -64,7 +70,8 @@ class WorkingTime:
             closed |= {shifts: _closed(shifts, calendar, weeks) for shifts in patterns}
         # Resources with the same hours share one list.
         shared = {source: [*closed[source[0]], *source[1]] for source in set(sources.values())}
-        return {resource: shared[source] for resource, source in sources.items()}
+        for resource, source in sources.items():
+            resources[resource]["downtime"] = shared[source]
 
     def _resources(self, cell: Cell) -> Iterable[Resource | None]:
         """Return those that a cell names; ``None`` stands for every machine."""
@@ -78,6 +85,8 @@ class WorkingTime:
             ]
             if len(found) > 1:
                 self.cells.refuse(cell, "is both a machine and a tool; rename one of them")
+            elif found and found[0][0] == "machine":
+                resources += [("machine", each) for each in self.resources.members(found[0][1])]
             elif found or text.lower() in _EVERY_MACHINE:
                 resources += found or [None]
             else:
@@ -87,6 +96,12 @@ class WorkingTime:
 
     def _read_downtime(self, row: Row) -> None:
         cells, resources = self.cells, self._resources(row["resource"])
+        if row["end"].value is None and row["duration"].value is not None:
+            start, length = cells.moment(row["start"]), cells.span(row["duration"])
+            if cells.require(row["start"]) and start is not None and length is not None:
+                for resource in resources:
+                    self.windows[resource].append((max(0, start), max(0, start + length)))
+            return
         is_whole_day = row["end"].value is None and is_date(row["start"].value)
         if not cells.require(row["start"], *([] if is_whole_day else [row["end"]])):
             return
@@ -110,6 +125,10 @@ class WorkingTime:
         start, end = (cells.read(row[edge], parse_clock) for edge in ("start", "end"))
         if days and start is not None and end is not None:
             start %= DAY
+            if timedelta() < end < start < end + DAY / 2 and end < DAY / 2:
+                hours = (end + DAY - start) / timedelta(hours=1)
+                remark = f"is taken as the next morning, for a shift of {hours:g} h; write the afternoon as 17:00 or 5 pm"
+                cells.note_cell(row["end"], "long", remark)
             end += DAY * (end <= start)  # a night shift belongs to the day on which it starts
             for resource in resources:
                 self.shifts[resource] |= {(day, start, end) for day in days}
@@ -123,22 +142,30 @@ class WorkingTime:
         weekly, week = _in_units(min(shortest, _WEEK), calendar), _in_units(_WEEK, calendar)
         loads: Counter[object] = Counter()
         total = operations = 0
+        machine_count = len(self.resources.every_machine)
         for job in jobs:
             for step in job["operations"]:
                 given = step["duration"]
                 machines = tuple(given) if isinstance(given, dict) else ()
-                work = setup + (max(given.values()) if machines else given)
+                work = max(setup, step["setup"] or 0) + (max(given.values()) if machines else given)
                 total, operations = total + work, operations + 1
-                loads["chained"] += work * ("after" in job)
+                loads["chained"] += work * bool(job["after"])
                 loads["job", job["id"]] += work
-                loads.update({("tool", tool): work for tool in step.get("tools", ())})
-                shares = len(machines or self.names["machine"].known)
+                loads.update({("tool", str(tool)): work for tool in step["tools"] or ()})
+                shares = len(machines) or machine_count
                 loads.update(dict.fromkeys(machines or [None], work / shares))
         room = max(_USUAL_MOST_WEEKS, _LOADS_OF_ROOM * max(loads.values(), default=0) / weekly)
-        waits = [job.get("ready", 0) for job in jobs]
-        waits += [job.get("due", 0) for job in jobs if job.get("earliness_weight")]
+        steps = [step for job in jobs for step in job["operations"]]
+        waits = [each.get("ready") or 0 for each in (*jobs, *steps)]
+        waits += [step["pin"]["start"] for step in steps if step["pin"]]
+        waits += [job["due"] or 0 for job in jobs if job["earliness_weight"]]
         waits += [end for windows in self.windows.values() for _, end in windows]
-        weeks = max([0, *waits]) / week + min(room, 4 + operations + total / weekly)
+        drying = sum(step["wait_after"] or 0 for step in steps)
+        longest = max(
+            (sum(s["wait_after"] or 0 for s in job["operations"]) for job in jobs), default=0
+        )
+        waited = max([0, *waits]) + min(drying, _LOADS_OF_ROOM * longest)
+        weeks = waited / week + min(room, 4 + operations + total / weekly)
         return min(_MOST_WEEKS, math.ceil(weeks))
 
 

@@ -6,52 +6,54 @@ runs in a process of its own, under a cap.
 
 import io
 import pickle
-import re
 import sys
 import zipfile
 from typing import Any
 
-# The parser reads these cells as empty, which would silently drop a due date.
-_ERROR_CELL = re.compile(rb'(<(?:\w+:)?c\b[^<>]*\bt=")e(")')
-_UNCALCULATED = re.compile(
-    rb'<c (r="\w+")(?![^<>]*t="str")[^<>]*><f\b[^<>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>'
-)
-_UNCALCULATED_TEXT = rb'<c \1 t="str"><v>#FORMULA (never calculated)</v></c>'
+from . import ods, xlsx
+from .looks import Looks
+
+Content = tuple[str, list[list[Any]], frozenset[int]]  # a sheet's name, rows and hidden rows
 
 
-def with_errors_as_text(content: bytes, most_bytes: int) -> bytes:
+def looks_of(content: bytes, most_bytes: int) -> dict[str, Looks]:
+    if not content.startswith(b"PK"):
+        from . import xls
+
+        return xls.looks_of(content)
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         size = sum(member.file_size for member in archive.infolist())
         if size > most_bytes:
             raise OverflowError(f"unpacks to {size:,} bytes, more than the limit of {most_bytes:,}")
-        repacked = io.BytesIO()
-        with zipfile.ZipFile(repacked, "w") as copy:
-            for name in archive.namelist():
-                part = archive.read(name)
-                if name.startswith("xl/worksheets/") and name.endswith(".xml"):
-                    part = _UNCALCULATED.sub(_UNCALCULATED_TEXT, _ERROR_CELL.sub(rb"\1str\2", part))
-                copy.writestr(name, part)
-    return repacked.getvalue()
+        if "xl/workbook.xml" in archive.NameToInfo:
+            return xlsx.looks_of(archive)
+        return ods.looks_of(archive) if "content.xml" in archive.NameToInfo else {}
 
 
-def sheets_of(content: bytes, most_bytes: int, most_cells: int) -> list[tuple[str, list[Any]]]:
+def sheets_of(content: bytes, most_bytes: int, most_cells: int) -> list[Content]:
     from python_calamine import CalamineWorkbook
 
-    if content.startswith(b"PK"):
-        content = with_errors_as_text(content, most_bytes)
+    all_looks = looks_of(content, most_bytes)
     workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
     sheets, cells = [], 0
     for name in workbook.sheet_names:
-        sheet = workbook.get_sheet_by_name(name)
-        last_row, last_column = sheet.end or (-1, -1)
-        cells += (last_row + 1) * (last_column + 1)
+        sheet, looks = workbook.get_sheet_by_name(name), all_looks.get(name, Looks())
+        corners = [sheet.end or (-1, -1), *looks.cells]
+        height, width = (max(places) + 1 for places in zip(*corners, strict=True))
+        cells += height * width
         if cells > most_cells:
             raise OverflowError(f"spans more cells than the limit of {most_cells:,}")
-        rows = sheet.to_python(skip_empty_area=False) if sheet.end else []
-        for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
+        rows: list[list[Any]] = sheet.to_python(skip_empty_area=False) if sheet.end else []
+        rows += [[] for _ in range(height - len(rows))]
+        for row in rows:
+            row += [""] * (width - len(row))
+        for (number, column), shown in looks.cells.items():
+            rows[number][column] = shown
+        merges = [(top, end[0], left) for (top, left), end in sheet.merged_cell_ranges or ()]
+        for top, bottom, column in merges or looks.merges:
             for row in rows[top + 1 : bottom + 1]:  # a cell merged downwards holds for each row
-                row[left : left + 1] = rows[top][left : left + 1]
-        sheets.append((name, rows))
+                row[column : column + 1] = rows[top][column : column + 1]
+        sheets.append((name, rows, frozenset(row + 1 for row in looks.hidden_rows)))
     return sheets
 
 
@@ -63,8 +65,8 @@ def cap_memory(most: int) -> None:
         resource.setrlimit(resource.RLIMIT_AS, (most if soft < 0 else min(most, soft), hard))
 
 
-if __name__ == "__main__":
-    most_bytes, most_cells = map(int, sys.argv[1:])
+def main() -> None:
+    most_bytes, most_cells = map(int, sys.argv[-2:])
     cap_memory(12 * most_bytes)
     answer: object
     try:

@@ -1,18 +1,43 @@
-"""Keeps the way clear for operations with a pinned start.
+"""How the builder keeps pins and deadlines, whatever its knobs say.
 
-The builder places one when its time has come. Until then, work that would be in its way is barred.
+It places a pinned operation when its time has come, and until then bars work that would be in its
+way. Work that a deadline or a pin depends on goes first once its time runs short.
 """
 
 from ..compiling.compiler import kernel
-from ..rules.layout import Array, Index, Long, Record, Shop, Slot, Step
-from ..rules.steps import setup_time, step_of
+from ..rules.layout import FORBIDDEN, NO_PICK, Array, Index, Long, Record, Shop, Slot, Step
+from ..rules.steps import listed_setup, pick_of, setup_time, step_of
 from ..rules.tools import copies_in, copy_count
-from .rulebook import ANYWHERE, Rulebook, Yard
+from .rulebook import ANYWHERE, NOTHING, PLACED, QUEUED, Rulebook, Yard
+
+_DEEPEST_LOOK = 64  # among the pledged operations
 
 
 @kernel
 def is_barred(task: Record, machine: int, now: int) -> bool:
     return bool(now < task.barred_until and (task.barred_from < 0 or task.barred_from == machine))
+
+
+@kernel
+def most_pressing(
+    shop: Shop, book: Rulebook, yard: Yard, machine: int, now: int, clock_now: int
+) -> tuple[int, int]:
+    """Return an operation that can wait no longer, and its pick of a machine; or ``NOTHING``."""
+    rota, count = yard.posts[len(shop.initial)], len(book.pledged) - 1
+    while rota.last < count and yard.tasks[book.pledged[rota.last]].waits == PLACED:
+        rota.last += 1
+    for at in range(rota.last, min(count, rota.last + _DEEPEST_LOOK)):
+        operation = book.pledged[at]
+        task = yard.tasks[operation]
+        if task.waits == QUEUED and clock_now >= max(
+            task.pressing_at, task.arrival - book.limits[0].typical
+        ):
+            pick = pick_of(shop, operation, machine)
+            if pick != NO_PICK and not is_barred(task, machine, now):
+                step = step_of(shop, operation, pick)
+                if listed_setup(shop, step, yard.resources[step.machine].family) != FORBIDDEN:
+                    return Long(operation), pick
+    return Long(NOTHING), Long(0)
 
 
 @kernel

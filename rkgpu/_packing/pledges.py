@@ -1,16 +1,42 @@
-"""Packs the pinned starts for the builder, which needs a machine for each beforehand."""
+"""Packs pins and deadlines for the builder."""
 
 import numpy as np
 
 from .._model.downtime import downtime_within, earlier_by
 from .._model.parts import Window
 from ..kernels.population.rulebook import PIN
+from .clock import readings
 from .outlook import Outlook
 
 _NEVER = 2**62
+_MARGIN = 6  # typical durations for each operation on the way, of which the usual rule takes half
+
+
+def last_chances(outlook: Outlook) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the operations that a hard rule depends on, each one's latest start, and its margin.
+
+    They are in working time, and the most pressing comes first.
+    """
+    shop, extras, horizon = outlook.shop, outlook.shop.extras, outlook.space.packed.scale.horizon
+    durations, step = shop.operations["duration"], _MARGIN * outlook.typical_time
+    pins, ends = (
+        np.where(limit < horizon, readings(outlook.clock, limit.astype(np.int64)), np.inf)
+        for limit in (extras["latest_start"], extras["latest_end"])
+    )
+    starts = np.minimum(pins, ends - durations)
+    margins = np.where(np.isfinite(pins), 0, step)
+    if np.isfinite(starts).any():
+        for earlier, later in zip(*(arcs[::-1].tolist() for arcs in outlook.arcs), strict=True):
+            start = starts[later] - durations[earlier] - extras["wait"][earlier]
+            if start < starts[earlier]:
+                starts[earlier], margins[earlier] = start, margins[later] + step
+    pledged = np.flatnonzero(np.isfinite(starts))
+    pledged = pledged[np.argsort((starts - margins / 2)[pledged], kind="stable")]
+    return pledged, starts[pledged], margins[pledged]
 
 
 def pins_of(outlook: Outlook) -> np.ndarray:
+    """Each needs a machine beforehand."""
     shop, starts = outlook.shop, outlook.shop.extras["latest_start"]
     pinned = np.flatnonzero(starts < shop.settings[0].horizon)
     pins, booker = np.zeros(len(pinned) + 1, PIN), _Booker(outlook)

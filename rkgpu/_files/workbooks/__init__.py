@@ -1,0 +1,1 @@
+"""From a workbook to rows of cells, as its sheets show them."""

@@ -1,0 +1,54 @@
+"""Says how the input was understood."""
+
+from .._model.calendar import format_time
+from .._model.errors import printable
+from .._model.instance import Instance
+
+_WIDEST_HEADER = 30
+
+
+def in_brief(instance: Instance) -> list[str]:
+    """Return two or three lines."""
+    account = instance._account
+    readings = [pair for t in account.tables if t.kind in ("jobs", "orders") for pair in t.columns]
+    used = [
+        f"{header!r} as {reading.removesuffix(' unless a cell says otherwise').replace(', as dates', '').replace(', in', ' in')}"
+        for header, reading in readings
+        if reading.startswith(
+            ("job", "duration", "cycle_time", "rate", "quantity", "due", "machines")
+        )
+    ]
+    return [
+        counts(instance),
+        start(instance),
+        *([printable("Read " + ", ".join(used))] if used else []),
+    ]
+
+
+def in_full(instance: Instance) -> list[str]:
+    lines = []
+    for table in instance._account.tables:
+        lines.append(printable(f"{table.place}: {table.kind.title()}, {_many(table.rows, 'row')}"))
+        width = min(_WIDEST_HEADER, max((len(header) for header, _ in table.columns), default=0))
+        lines += [printable(f"  {header:<{width}}  {reading}") for header, reading in table.columns]
+    terms = (f"{weight:g} " * (weight != 1) + term for term, weight in instance.objective.items())
+    return [*lines, counts(instance), start(instance), f"The objective is {' + '.join(terms)}"]
+
+
+def counts(instance: Instance) -> str:
+    operations = sum(len(job.operations) for job in instance.jobs)
+    sizes = len(instance.jobs), operations, len(instance.machines), len(instance.tools)
+    return ", ".join(map(_many, sizes, ("job", "operation", "machine", "tool")))
+
+
+def start(instance: Instance) -> str:
+    calendar, reason = instance.calendar, instance._account.start_reason
+    if calendar is None:
+        return "The plan starts at 0, and times are plain numbers"
+    zone = f" {calendar.time_zone}" if calendar.time_zone else ""
+    why = f" ({reason})" * bool(reason)
+    return f"The plan starts at {format_time(0, calendar)}{zone}{why}, and counts in {calendar.time_unit}"
+
+
+def _many(count: int, thing: str) -> str:
+    return f"{count:,} {thing}{'s' * (count != 1)}"
