@@ -6,6 +6,7 @@ from pathlib import Path as _Path
 
 if _typing.TYPE_CHECKING:
     from ._api.evaluator import Evaluator
+    from ._api.explain import explain
     from ._api.minimize import minimize
     from ._api.result import Result
     from ._api.solve import solve
@@ -22,6 +23,7 @@ __all__ = [
     "Result",
     "Schedule",
     "check",
+    "explain",
     "minimize",
     "read",
     "solve",
@@ -41,6 +43,7 @@ _HOMES = {
     "Result": "._api.result",
     "Schedule": "._model.schedule",
     "check": "._files.reading",
+    "explain": "._api.explain",
     "minimize": "._api.minimize",
     "read": "._files.reading",
     "solve": "._api.solve",

@@ -21,9 +21,7 @@ def public(thing):
 
 
 def test_the_packages_names():
-    names = (
-        "Evaluator InputWarning Instance InstanceError Result Schedule check minimize read solve"
-    )
+    names = "Evaluator InputWarning Instance InstanceError Result Schedule check explain minimize read solve"
     assert rkgpu.__all__ == names.split() == sorted(public(rkgpu))
     assert all(getattr(rkgpu, name).__doc__ for name in rkgpu.__all__)
 
@@ -33,10 +31,11 @@ def test_the_packages_names():
     [
         ("read", "source machines settings columns"),
         ("check", "instance plan"),
+        ("explain", "instance plan"),
         ("Evaluator", "instance backend threads"),
         (
             "solve",
-            f"instance {SEARCH} start_from now callback checkpoint islands ray {RATES} workers",
+            f"instance {SEARCH} start_from now callback checkpoint islands ray {RATES} workers tidy leeway",
         ),
         ("minimize", f"cost n_keys {SEARCH} callback checkpoint {RATES}"),
     ],
@@ -56,7 +55,7 @@ def test_attributes():
         ),
         (rkgpu.minimize(lambda keys: keys[:, 0], 1, generations=0), FOUND),
         (rkgpu.Evaluator(instance, "cpu"), "n_keys backend schedule"),
-        (result.schedule, "to_dict count index"),
+        (result.schedule, "to_dict to_frame count index"),
         (
             result.schedule[0],
             "job operation machine setup_start start end pauses tools operation_name",
@@ -84,9 +83,9 @@ def flags(top):
 def test_flags():
     assert flags(parser()) == {
         "solve": "--machines --set --column -o --output --json --time-limit --generations --target "
-        "--start-from --now --seed --algorithm --population --backend --threads --workers "
+        "--start-from --now --no-tidy --leeway --seed --algorithm --population --backend --threads --workers "
         "--checkpoint --islands --ray",
-        "check": "--machines --set --column",
+        "check": "--machines --set --column -o --output",
         "example": "",
         "doctor": "",
     }

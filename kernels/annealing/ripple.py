@@ -192,6 +192,19 @@ def ripple(shop: Shop, around: Surroundings, graph: Graph, leeway: int) -> tuple
 
 
 @kernel
+def settle(shop: Shop, graph: Graph, is_kept: bool, peak: int, makespan: int) -> None:
+    """Keep the move that was made, or undo it."""
+    tally = graph.tally[0]
+    if is_kept:
+        tally.peak, tally.makespan = peak, makespan
+    else:
+        for nth in range(tally.drafted - 1, -1, -1):
+            trade_places(shop, graph, nth, False)
+    new, old = (graph.timings, graph.states), (graph.kept_timings, graph.kept_states)
+    copy_timed(shop, graph, new if is_kept else old, old if is_kept else new)
+
+
+@kernel
 def copy_timed(
     shop: Shop, graph: Graph, source: tuple[Array, Array], target: tuple[Array, Array]
 ) -> None:

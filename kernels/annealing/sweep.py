@@ -9,7 +9,7 @@ from .draft import drag_along
 from .graph import NAME_BITS, Graph, Surroundings
 from .holds import pull_forward, retime, slide
 from .moves import draft_move
-from .ripple import HOPELESS, added_work, copy_timed, ripple, trade_places
+from .ripple import HOPELESS, added_work, ripple, settle, trade_places
 from .survey import rebuild, sort_by_start, trace_flows
 
 _MOST_TRIES = 32  # for a critical operation in a sweep
@@ -51,25 +51,11 @@ def make_move(shop: Shop, around: Surroundings, graph: Graph, operation: int, le
 @kernel
 def judge_move(shop: Shop, around: Surroundings, graph: Graph, operation: int, leeway: int) -> int:
     """Keep the move if the Metropolis rule allows it, and return what it adds to the cost."""
-    tally = graph.tally[0]
-    work = Long(
-        max(
-            -(2.0**60),
-            min(
-                around.manner.work_price * around.pressures[operation] * added_work(shop, graph),
-                2.0**60,
-            ),
-        )
-    )
-    added, peak, makespan = ripple(shop, around, graph, leeway - work)
-    is_kept = added < HOPELESS and added <= leeway - work
-    if is_kept:
-        tally.peak, tally.makespan = peak, makespan
-    else:
-        for nth in range(tally.drafted - 1, -1, -1):
-            trade_places(shop, graph, nth, False)
-    new, old = (graph.timings, graph.states), (graph.kept_timings, graph.kept_states)
-    copy_timed(shop, graph, new if is_kept else old, old if is_kept else new)
+    work_price = around.manner.work_price * around.pressures[operation]
+    leeway -= Long(max(-(2.0**60), min(work_price * added_work(shop, graph), 2.0**60)))
+    added, peak, makespan = ripple(shop, around, graph, leeway)
+    is_kept = added < HOPELESS and added <= leeway
+    settle(shop, graph, is_kept, peak, makespan)
     return added if is_kept else Long(0)
 
 

@@ -1,7 +1,5 @@
 """Schedules a shop."""
 
-import hashlib
-import json
 import math
 import os
 import time
@@ -10,29 +8,40 @@ from contextlib import contextmanager
 from datetime import datetime
 from typing import Any
 
+import numpy as np
+
 from .._backends.choice import BACKENDS, open_device
 from .._files.reading import read_plan
 from .._files.tables.plan import read_moment
-from .._model.calendar import format_time, tidy
-from .._model.check import check_schedule
-from .._model.errors import InstanceError, listing
-from .._model.frozen import NOTHING_FROZEN, Frozen, freeze
-from .._model.hard_rules import broken_hard_rules
+from .._model.errors import show
+from .._model.frozen import NOTHING_FROZEN, Frozen
 from .._model.instance import Instance, require_instance
-from .._model.objective import job_ends, objective_terms, weighted_sum
+from .._model.outcome import Progress
+from .._model.replanning import freeze, with_pins_of
 from .._model.schedule import Schedule
-from .._model.tolerance import exceeds
-from .._packing.plans import build_schedule
 from .._search.checkpoint import open_checkpoint
 from .._search.islands import Archipelago, LocalHosts
 from .._search.loop import Callback, run
-from .._search.options import Options, one_of, rates_for, seed_from, stops_for, whole, workers_from
+from .._search.options import (
+    Options,
+    one_of,
+    rates_for,
+    real,
+    seed_from,
+    stops_for,
+    whole,
+    workers_from,
+)
 from .._search.problem import Engine
 from .._search.ray_hosts import RayHosts, connected
+from .findings import findings_of
+from .identity import identity_of
 from .result import Result
 from .shop_search import ShopSearch
+from .tidying import Tidied, Tidying
 
 ALGORITHMS = ("hybrid", "paper", "random")
+_MOST_LEEWAY = 1000
 
 
 def solve(
@@ -56,6 +65,8 @@ def solve(
     immigrant_rate: float | None = None,
     crossover_bias: float | None = None,
     workers: int | None = None,
+    tidy: bool = True,
+    leeway: float = 0.0,
 ) -> Result:
     """Search for a good schedule, until the first stop is met. Ctrl-C returns the best so far.
 
@@ -76,6 +87,7 @@ def solve(
         As for ``Evaluator``.
     start_from
         A plan to start from, in any form that ``check`` takes. It need not be valid or complete.
+        Rows that are ``pinned`` keep their machine and start.
     now
         With ``start_from``: what began before this time keeps its place, and nothing else does.
     callback
@@ -91,6 +103,9 @@ def solve(
         The local searches that run side by side on each island of the hybrid. By default one for
         each thread, but two with ``generations`` or ``checkpoint``, so that the machine doesn't
         change the plan.
+    tidy, leeway
+        After the hybrid search, prefer among plans that cost no more than ``1 + leeway`` times
+        the best: the machines and order of ``start_from``, then less setup time, then earlier ends.
     """
     require_instance(instance)
     stops = stops_for(time_limit, generations, target, callback)
@@ -108,52 +123,52 @@ def solve(
         islands,
         workers if algorithm == "hybrid" else 0,
     )
+    if not isinstance(tidy, bool | np.bool_):
+        raise ValueError(f"tidy must be True or False, got {show(tidy)}")
+    leeway = real("leeway", leeway, 0, _MOST_LEEWAY)
     plan = None if start_from is None else read_plan(instance, start_from)
     frozen = _frozen(instance, plan, now)
+    instance = instance if plan is None else with_pins_of(plan, instance, frozen)
     started = time.perf_counter()
-    given = None if plan is None else check_schedule(instance, plan)
     search = ShopSearch(instance, frozen, plan, options.resumed(saved), backend)
     if saved:
-        saved.claim(_identity(search))
+        saved.claim(identity_of(search))
 
     scale = search.space.packed.scale
     stops = stops.in_units(scale.cost, search.least_cost if search.space.n_keys else math.inf)
+    tidying = None
+    if tidy and algorithm == "hybrid" and search.space.n_keys and generations != 0:
+        tidying = Tidying(search, stops, leeway, is_counted=generations is not None)
+        stops = tidying.stops_of_search
     search.space.warm_up()
     with _engine(search, threads, ray, stops.goal) as (engine, backend_used):
         if saved:
             saved.resume(engine)
         compile_seconds = time.perf_counter() - started
-        outcome = run(engine, stops, lambda cost: tidy(cost / float(scale.cost)), callback, saved)
-        keys = engine.best_keys()
-
-    schedule = build_schedule(instance, search.space, keys)
-    _require_within_calendar(instance, schedule)
-    terms, objective = _terms_of(instance, schedule), tidy(engine.best_cost / float(scale.cost))
-    violations = broken_hard_rules(instance, schedule, frozen)
-    if engine.best_cost >= scale.dearest * scale.horizon:  # it holds the price of a breach
-        objective = weighted_sum(instance, terms)
-    if plan and given and (violations or exceeds(weighted_sum(instance, terms), given.objective)):
-        # Rounding to ticks, or its choice of tools, can put a valid plan out of the keys' reach.
-        schedule, terms, objective = Schedule(plan, instance.calendar), given.terms, given.objective
-        violations = []
+        outcome = run(engine, stops, scale.objective, callback, saved)
+        best = Tidied(engine.best_keys(), int(engine.best_cost))
+    if tidying:
+        best = tidying.after(outcome, best.keys, best.cost, open_device("numpy", threads).threads)
+    generation, seconds = max(0, engine.generation), outcome.seconds + best.seconds
+    if best.cost < engine.best_cost:
+        last = outcome.history[-1].seconds + best.seconds
+        outcome.history.append(Progress(generation, last, scale.objective(best.cost)))
     return Result(
-        objective=objective,
-        violations=violations,
+        **findings_of(search, best.keys, best.cost, leeway * bool(tidying)),
         lower_bound=search.bound,
-        terms={term: terms[term] for term in instance.objective},
-        schedule=schedule,
-        keys=keys,
+        keys=best.keys,
         history=outcome.history,
         algorithm=algorithm,
         backend=backend_used,
         seed=options.seed,
         workers=options.workers,
-        generations=max(0, engine.generation),
-        seconds=outcome.seconds,
-        compile_seconds=compile_seconds,
-        stopped_by=outcome.stopped_by,
+        generations=generation,
+        seconds=seconds,
+        compile_seconds=compile_seconds + best.compile_seconds,
+        stopped_by="interrupt" if best.is_interrupted else outcome.stopped_by,
         _instance=instance,
         _frozen=frozen,
+        _old_plan=plan,
     )
 
 
@@ -190,57 +205,3 @@ def _engine(
         engine = Archipelago(LocalHosts(islands, 1 if name == "cuda" else threads), count, goal)
     engine.warm_up()
     yield engine, name
-
-
-def _identity(search: ShopSearch) -> dict[str, Any]:
-    """Return everything that decides the course of a search, which a checkpoint must match."""
-
-    def digest(document: Any) -> str:
-        # Through floats, so that 5 and 5.0 are the same.
-        canonical = json.loads(json.dumps(document), parse_int=float)
-        return hashlib.sha256(json.dumps(canonical, sort_keys=True).encode()).hexdigest()
-
-    return {
-        "instance": digest(_without_names(search.instance)),
-        "start_from": None if search.plan is None else digest(_course_of(search.plan)),
-        "now": search.frozen.now,
-        **search.options.identity(search.population),
-    }
-
-
-def _without_names(instance: Instance) -> dict[str, Any]:
-    """Names bear on no search, and a table's operations have not always kept theirs."""
-    document = instance.to_dict()
-    for job in document["jobs"]:
-        for operation in job.get("operations", [job]):
-            operation.pop("name", None)
-    return document
-
-
-def _course_of(plan: Schedule) -> dict[str, Any]:
-    """Return a plan without the names and tools that its rows get from the instance."""
-    document = plan.to_dict()
-    for row in document["schedule"]:
-        row.pop("tools", None)
-        row.pop("operation_name", None)
-    return document
-
-
-def _terms_of(instance: Instance, schedule: Schedule) -> dict[str, float]:
-    """Only the setup time needs the checker, which takes seconds on a large shop."""
-    if "setup_time" in instance.objective:
-        return check_schedule(instance, schedule).terms
-    return objective_terms(instance, job_ends(instance, schedule), setup_time=0)
-
-
-def _require_within_calendar(instance: Instance, schedule: Schedule) -> None:
-    calendar = instance.calendar
-    if not calendar or calendar.end is None or all(row.end <= calendar.end for row in schedule):
-        return
-    violations = check_schedule(instance, schedule).violations
-    if beyond := [each.job for each in violations if each.rule == "calendar"]:
-        raise InstanceError(
-            f"the best plan found runs past {format_time(calendar.end, calendar)}"
-            f", where the calendar ends, with the jobs {listing(dict.fromkeys(beyond))}; "
-            "make them resumable, add working hours, or search for longer"
-        )

@@ -4,29 +4,34 @@ from argparse import Namespace
 from pathlib import Path
 
 from .._api import solve as _solve
+from .._api.review import review
 from .._files import reading
 from .._files.example import write_example
 from .._files.tables.headers import table_called
 from .._files.tables.sources import files_in
-from .._files.writing import as_json, require_output, write_result
+from .._files.writing import as_json, require_output, rescue, write_result
 from .._model.calendar import format_number
 from .._model.instance import Instance
+from .._model.outcome import Outcome
 from .._report.facts import headline
 from .._report.understanding import in_brief, in_full
 from .doctor import doctor
 from .progress import compile_notice, progress_display
-from .running import BAD_INPUT, BROKEN_RULE, INTERRUPTED, print_labelled, say
+from .running import BAD_INPUT, BROKEN_RULE, INTERRUPTED, patiently, print_labelled, say
 
 __all__ = ["check", "doctor", "example", "solve"]
 
 _PASSED_ON = (
     *("time_limit", "generations", "target", "seed", "algorithm", "population", "backend"),
     *("threads", "workers", "start_from", "now", "checkpoint", "islands", "ray"),
+    *("tidy", "leeway"),
 )
 
 
 def solve(arguments: Namespace) -> int:
-    _require_safe_outputs(arguments)
+    _require_safe_outputs(
+        arguments, {arguments.start_from: "the plan to start from"}, arguments.checkpoint
+    )
     instance = _read(arguments)
     say("\n".join(in_brief(instance)))
     options = {name: getattr(arguments, name) for name in _PASSED_ON}
@@ -35,13 +40,8 @@ def solve(arguments: Namespace) -> int:
     status = (
         INTERRUPTED if result.stopped_by == "interrupt" else BROKEN_RULE * bool(result.violations)
     )
-    for path in arguments.output:
-        try:
-            write_result(result, path)
-            say(f"wrote {path}")
-        except (ValueError, OSError) as error:  # the other outputs may yet keep the plan
-            say(f"error: {path} was not written: {error}")
-            status = BAD_INPUT
+    if not _write_all(result, arguments.output):
+        status = BAD_INPUT
     if arguments.json:
         for violation in result.violations:
             say(f"not kept: {violation}")
@@ -54,16 +54,22 @@ def solve(arguments: Namespace) -> int:
 
 
 def check(arguments: Namespace) -> int:
+    if arguments.output and arguments.plan is None:
+        raise ValueError("-o needs a plan to report on")
+    _require_safe_outputs(arguments, {arguments.plan: "the plan to check"}, None)
     instance = _read(arguments)
     if arguments.plan is None:
         print("\n".join(in_full(instance)))
         return 0
-    verdict = reading.check(instance, arguments.plan)
+    plan = reading.read_plan(instance, arguments.plan)
+    verdict = reading.check(instance, plan)
     for violation in verdict.violations:
         print(violation)
     count = len(verdict.violations)
     outcome = f"has {count} violation{'s' * (count > 1)}" if count else "is valid"
     print(f"the plan {outcome}; objective {format_number(verdict.objective)}")
+    if arguments.output and not _write_all(review(instance, plan, verdict), arguments.output):
+        return BAD_INPUT
     return BROKEN_RULE if count else 0
 
 
@@ -71,6 +77,21 @@ def example(arguments: Namespace) -> int:
     write_example(arguments.out)
     print(f"wrote {arguments.out}; now try: rkgpu solve {arguments.out} -o plan.html -o plan.xlsx")
     return 0
+
+
+def _write_all(result: Outcome, paths: list[Path]) -> bool:
+    """Say whether each output is where it was meant to be."""
+    all_written = True
+    with patiently():
+        for path in paths:
+            try:
+                write_result(result, path)
+                say(f"wrote {path}")
+            except Exception as error:  # whatever it is, the search must not be lost
+                spare, all_written = rescue(result, path), False
+                instead = f"; it is saved as {spare} instead" if spare else ""
+                say(f"error: {path} was not written: {error or type(error).__name__}{instead}")
+    return all_written
 
 
 def _read(arguments: Namespace) -> Instance:
@@ -90,21 +111,24 @@ def _read(arguments: Namespace) -> Instance:
     )
 
 
-def _require_safe_outputs(arguments: Namespace) -> None:
+def _require_safe_outputs(
+    arguments: Namespace, plans: dict[Path | None, str], checkpoint: Path | None
+) -> None:
     """Refuse, before the search, an output that can't be written or that would destroy a file."""
+    if not (checkpoint or arguments.output):
+        return
     source = reading.split_name(arguments.input)[0]
     taken = {source: "the input"}
     if source.is_dir():
         files = files_in(source)
         taken |= {f: "an input" for f in files if table_called(f.stem) != "plan" or len(files) == 1}
-    if arguments.start_from:
-        taken[arguments.start_from] = "the plan to start from"
-    for path in filter(None, [arguments.checkpoint, *arguments.output]):
+    taken |= {path: role for path, role in plans.items() if path}
+    for path in filter(None, [checkpoint, *arguments.output]):
         for other, role in taken.items():
             if _is_same(path, other):
                 raise ValueError(f"won't write {path}: it is {role}")
-        if path is arguments.checkpoint:
-            taken[path] = "the checkpoint"
+        if checkpoint and path is checkpoint:
+            taken[checkpoint] = "the checkpoint"
         else:
             require_output(path)
 

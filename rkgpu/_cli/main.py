@@ -1,7 +1,7 @@
 """The arguments of ``rkgpu``. Nothing heavy is imported until they have been read."""
 
 import argparse
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from .. import __version__
@@ -37,6 +37,7 @@ def parser() -> argparse.ArgumentParser:
     check.add_argument(
         "plan", metavar="PLAN", nargs="?", type=Path, help="a plan as json, csv or xlsx"
     )
+    _add_output(check.add_argument, "report on the plan")
     example = command("example", "write a small shop to try, and to use as a template")
     example.add_argument("out", metavar="OUT", type=Path, help="shop.xlsx, shop.json or a folder")
     command("doctor", "show versions and backends, and test the GPU if there is one")
@@ -68,8 +69,8 @@ def _add_input(command: argparse.ArgumentParser) -> None:
     )
 
 
-def _add_solve_options(solve: argparse.ArgumentParser) -> None:
-    add = solve.add_argument_group("output").add_argument
+def _add_output(add: Callable[..., object], purpose: str) -> None:
+    formats = "as .json, .csv, .xlsx, .html, .png or .svg; may be repeated"
     add(
         "-o",
         "--output",
@@ -77,8 +78,20 @@ def _add_solve_options(solve: argparse.ArgumentParser) -> None:
         default=[],
         type=Path,
         metavar="OUT",
-        help="write the plan as .json, .csv, .xlsx, .html, .png or .svg; may be repeated",
+        help=f"{purpose} {formats}",
     )
+
+
+def _share(text: str) -> float:
+    try:
+        return float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is no share such as 2% or 0.02") from None
+
+
+def _add_solve_options(solve: argparse.ArgumentParser) -> None:
+    add = solve.add_argument_group("output").add_argument
+    _add_output(add, "write the plan")
     add("--json", action="store_true", help="print the plan as JSON instead of a summary")
 
     title = "stops (by default 10 seconds or 1,000 generations; the lower bound and Ctrl-C always)"
@@ -90,6 +103,21 @@ def _add_solve_options(solve: argparse.ArgumentParser) -> None:
     add = solve.add_argument_group("replanning").add_argument
     add("--start-from", type=Path, metavar="PLAN", help="an earlier plan, edited or not")
     add("--now", metavar="T", help="what began before this time keeps its place")
+
+    add = solve.add_argument_group("among equally good plans").add_argument
+    add(
+        "--no-tidy",
+        dest="tidy",
+        action="store_false",
+        help="don't look for a steadier plan with fewer setups",
+    )
+    add(
+        "--leeway",
+        type=_share,
+        default=0.0,
+        metavar="SHARE",
+        help="what that may add to the objective, such as 2%%",
+    )
 
     add = solve.add_argument_group("search").add_argument
     add("--seed", type=int, metavar="N", help="with --generations, it fixes the plan")

@@ -2,14 +2,19 @@
 
 import csv
 import io
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass
 from datetime import date, datetime, time
+from functools import cache
+from itertools import zip_longest
 from typing import Any, BinaryIO
 
 Rows = Sequence[Sequence[Any]]
 
 _FORMULA_STARTS = tuple("=+-@\t\r\n")
-_WIDEST_COLUMN = 60
+_PATTERNS = {datetime: "yyyy-mm-dd hh:mm", date: "yyyy-mm-dd", time: "hh:mm"}
+_MARK = {"bg_color": "#FDE0DD", "font_color": "#9C0006"}
+_WIDEST_COLUMN = 80
 _LONGEST_CELL = 32767
 
 
@@ -36,34 +41,64 @@ def _to_the_minute(cell: datetime | time) -> str:
     return cell.isoformat(timespec="minutes").replace("T", " ")
 
 
-def write_workbook(sheets: Mapping[str, Rows], file: BinaryIO) -> None:
-    """Write each table under its name. Its first row is its header."""
+@dataclass(frozen=True)
+class Page:
+    """A sheet. Rows count from 0."""
+
+    rows: Rows
+    header: int = 0
+    has_filter: bool = False
+    marked: Collection[int] = ()
+    breaks: Sequence[int] = ()  # rows that begin a printed page
+    shares_from: int | None = None  # the first column of percentages
+
+
+def write_workbook(sheets: Mapping[str, Rows | Page], file: BinaryIO) -> None:
+    """Write each table under its name, ready to be printed."""
     import xlsxwriter
 
     with xlsxwriter.Workbook(file, {"in_memory": True}) as workbook:
-        bold = workbook.add_format({"bold": True, "bottom": 1})
-        text = workbook.add_format({"num_format": "@"})
-        formats = {
-            kind: workbook.add_format({"num_format": pattern, "align": "left"})
-            for kind, pattern in [
-                (datetime, "yyyy-mm-dd hh:mm"),
-                (date, "yyyy-mm-dd"),
-                (time, "hh:mm"),
-            ]
-        }
-        for name, rows in sheets.items():
-            sheet = workbook.add_worksheet(name)
-            sheet.freeze_panes(1, 0)
-            for number, row in enumerate(rows):
-                for column, cell in enumerate(row):
-                    if isinstance(cell, datetime) and cell.tzinfo:  # no date cell has a UTC offset
-                        cell = _csv_cell(cell)
-                    if isinstance(cell, str):
-                        if len(cell) > _LONGEST_CELL:
-                            raise ValueError(f"{cell[:20]!r}... is too long for a workbook's cell")
-                        sheet.write_string(number, column, cell, text if number else bold)
-                    elif cell is not None:
-                        sheet.write(number, column, cell, formats.get(type(cell)))
-            for column, cells in enumerate(zip(*rows[:200], strict=False)):
-                width = max(len(str(cell)) for cell in cells) + 2
-                sheet.set_column(column, column, min(_WIDEST_COLUMN, width))
+        style = cache(lambda **options: workbook.add_format(options))
+        for name, given in sheets.items():
+            page, sheet = (
+                given if isinstance(given, Page) else Page(given),
+                workbook.add_worksheet(name),
+            )
+            _write_cells(sheet, page, style)
+            sheet.freeze_panes(page.header + 1, 0)
+            if page.has_filter:
+                sheet.autofilter(
+                    page.header, 0, len(page.rows) - 1, len(page.rows[page.header]) - 1
+                )
+            sheet.set_landscape()
+            sheet.fit_to_pages(1, 0)
+            sheet.repeat_rows(page.header)
+            sheet.set_h_pagebreaks(list(page.breaks[:1000]))
+            sample = page.rows[page.header : page.header + 200]
+            for column, cells in enumerate(zip_longest(*sample, fillvalue="")):
+                width = max(len(str(cell)[:_WIDEST_COLUMN]) for cell in cells) + 2 + page.has_filter
+                sheet.set_column(column, column, width)
+
+
+def _write_cells(sheet: Any, page: Page, style: Callable[..., Any]) -> None:
+    for number, row in enumerate(page.rows):
+        look: dict[str, Any] = {"bold": True, "bottom": 1} if number == page.header else {}
+        look |= _MARK if number in page.marked else {}
+        for column, cell in enumerate(row):
+            if getattr(cell, "tzinfo", None):  # no date cell has a UTC offset
+                cell = _csv_cell(cell)
+            if isinstance(cell, str):
+                if len(cell) > _LONGEST_CELL:
+                    raise ValueError(f"{cell[:20]!r}... is too long for a workbook's cell")
+                sheet.write_string(number, column, cell, style(num_format="@", **look))
+            elif type(cell) in _PATTERNS:
+                sheet.write(
+                    number,
+                    column,
+                    cell,
+                    style(num_format=_PATTERNS[type(cell)], align="left", **look),
+                )
+            elif page.shares_from is not None and column >= page.shares_from:
+                sheet.write(number, column, cell, style(num_format="0%"))
+            elif cell is not None or look:
+                sheet.write(number, column, cell, style(**look))

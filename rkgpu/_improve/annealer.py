@@ -12,7 +12,8 @@ from .._packing.keys import Arrangement
 from .._packing.outlook import Outlook
 from .._search.operators import draws
 from .._search.walking import Stint
-from ..kernels.annealing.graph import Manner
+from ..kernels.annealing.graph import Graph, Manner
+from ..kernels.annealing.sweep import anneal
 from ..kernels.population.forward import BROKEN
 from ..kernels.searching.effort import Effort
 from .search import LocalSearch, Stretch, afforded, between
@@ -69,6 +70,7 @@ class Annealer(LocalSearch):
         super().__init__(outlook, goal)
         count = outlook.count
         self.windows = Windows(outlook, self.tracer, MANNERS[WHOLE])
+        self._kernel = self.windows.compiled(anneal)
         self.wave = _WAVE_PER_MACHINE * outlook.machines
         most = min(_LONGEST_TILE, int(_MOST_STATES / self.windows.states.mean()) + 1)
         self.tile = min(most, max(_SHORTEST_TILE, 2 * self.wave))
@@ -110,7 +112,21 @@ class Annealer(LocalSearch):
         if style == WAVE and each >= _LEAST_WORK_FOR_A_WAVE:
             return self._roll(plan, stint, effort)
         plan = self.tracer.in_order_of_time(plan, tile)
-        return self.windows.anneal(plan, tile, stint.stream, effort, MANNERS[WHOLE])
+        return self._anneal(plan, tile, stint.stream, effort, MANNERS[WHOLE])
+
+    def _anneal(
+        self, plan: Arrangement, window: slice, stream: int, effort: Effort, manner: Manner
+    ) -> Stretch:
+        around, ends = self.windows.appraise(plan, window, manner)
+        is_whole = window == slice(0, len(ends))
+        effort = effort if is_whole else effort._replace(goal=-(2**63))
+
+        def run(graph: Graph, best: np.ndarray) -> int:
+            return int(self._kernel(self.shop, around, graph, best, effort))
+
+        last, best, cost = self.windows.search(run, plan, window, ends, stream)
+        # The exits' prices were a guess.
+        return Stretch(last, best, cost if is_whole else self.tracer.trace(best).cost)
 
     def _roll(self, plan: Arrangement, stint: Stint, effort: Effort) -> Stretch:
         """Move a window on through the tile. Its front is hot, and its back is cold."""
@@ -124,7 +140,7 @@ class Annealer(LocalSearch):
             work = 1 + int(effort.work * size * span / (self.wave * (stop - first) * steps))
             part = effort._replace(work=work, begin=passed, end=passed, tilt=size / self.wave)
             plan = self.tracer.in_order_of_time(plan, slice(first, stop))
-            stretch = self.windows.anneal(plan, window, stream, part, MANNERS[WAVE])
+            stretch = self._anneal(plan, window, stream, part, MANNERS[WAVE])
             plan = stretch.last
             if stint.halt or stretch.cost <= self.goal:
                 break

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .._packing.binding import without_idle_rules
-from .._packing.keys import KeySpace
+from .._packing.keys import KeySpace, befores_of
 from .._packing.outlook import Outlook
 from .._search.walking import Stint, Walked
 from ..kernels.population.forward import ENDS
@@ -48,17 +48,9 @@ class ShopImprover:
         return Walked(self.space.keys_for(last), self.space.keys_for(best), cost, memory)
 
     def graft(self, keys: np.ndarray, donor: np.ndarray, tile: slice) -> np.ndarray:
-        plan, given = self.space.arrange(keys), self.space.arrange(donor)
-        order = plan.order[tile] = given.order[tile]
-        plan.picks[order], plan.holds[order] = given.picks[order], given.holds[order]
-        return self.space.keys_for(plan)
+        arrange = self.space.arrange
+        return self.space.keys_for(arrange(keys).grafted(arrange(donor), tile))
 
     def signature(self, keys: np.ndarray) -> np.ndarray:
-        """Return what precedes each operation on its machine, or -1."""
         order, picks, _ = self.space.arrange(keys)
-        machines = self.space.machines(picks)
-        lined_up = order[np.argsort(machines[order], kind="stable")]
-        before = np.full(len(order), -1)
-        is_next = machines[lined_up[1:]] == machines[lined_up[:-1]]
-        before[lined_up[1:][is_next]] = lined_up[:-1][is_next]
-        return before
+        return befores_of(order, self.space.machines(picks))

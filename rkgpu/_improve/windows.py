@@ -1,5 +1,8 @@
 """The host side of ``kernels.annealing``: cuts a window from a plan, and puts it back."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
 from .._packing.keys import Arrangement
@@ -7,11 +10,9 @@ from .._packing.outlook import Outlook
 from ..kernels.annealing import graph as layout
 from ..kernels.annealing.appraisal import STANDING, Ledger, Plan, appraise
 from ..kernels.annealing.graph import Graph, Manner, Surroundings
-from ..kernels.annealing.sweep import anneal
-from ..kernels.compiling.compiler import compiled
+from ..kernels.compiling.compiler import Function, compiled
 from ..kernels.population.forward import ENDS
-from ..kernels.searching.effort import NO_EFFORT, Effort
-from .search import Stretch
+from ..kernels.searching.effort import NO_EFFORT
 from .tracer import Tracer
 
 _LONGEST_DRAFT = 96
@@ -31,22 +32,29 @@ class Windows:
         plan = space.arrange(np.zeros(space.n_keys))
         around, times = self._surroundings(manner), tracer.trace(plan).times
         self._appraise = compiled(appraise, variant, shop, around, *self._timed(plan, times), 0)
-        graph = self._graph(plan, slice(0, 1), times[ENDS], 0)
-        self._anneal = compiled(anneal, variant, shop, around, graph, graph.draft, NO_EFFORT)
+        self._samples = around, self._graph(plan, slice(0, 1), times[ENDS], 0)
 
-    def anneal(
-        self, plan: Arrangement, window: slice, stream: int, effort: Effort, manner: Manner
-    ) -> Stretch:
-        around, ends = self.appraise(plan, window, manner)
-        graph, is_whole = self._graph(plan, window, ends, stream), window == slice(0, len(ends))
+    def compiled(self, search: Function, *own: Any) -> Function:
+        """Compile a search that takes its own arguments between the graph and the best window."""
+        around, graph = self._samples
+        arguments = self.shop, around, graph, *own, graph.draft, NO_EFFORT
+        return compiled(search, self.outlook.space.packed.variant, *arguments)
+
+    def search(
+        self,
+        run: Callable[[Graph, np.ndarray], Any],
+        plan: Arrangement,
+        window: slice,
+        ends: np.ndarray,
+        stream: int,
+    ) -> tuple[Arrangement, Arrangement, Any]:
+        """Return the plan with the last window of a run and with its best, and the run's result."""
+        graph = self._graph(plan, window, ends, stream)
         kept = np.zeros(len(graph.members), layout.CHANGE)
-        effort = effort if is_whole else effort._replace(goal=-(2**63))
-        cost = self._anneal(self.shop, around, graph, kept, effort)
+        result = run(graph, kept)
         kept = kept[np.lexsort((kept["operation"], kept["moment"]))]
         last = _replaced(plan, window, graph.members, graph.nodes[graph.members])
-        best = _replaced(plan, window, kept["operation"], kept)
-        # The exits' prices were a guess.
-        return Stretch(last, best, int(cost) if is_whole else self.tracer.trace(best).cost)
+        return last, _replaced(plan, window, kept["operation"], kept), result
 
     def appraise(
         self, plan: Arrangement, window: slice, manner: Manner

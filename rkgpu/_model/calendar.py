@@ -1,7 +1,7 @@
 """The link between an instance's plain numbers and dates."""
 
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -91,3 +91,26 @@ def parse_iso(text: Any) -> datetime:
         return text if isinstance(text, datetime) else datetime.fromisoformat(text)
     except (TypeError, ValueError):
         raise ValueError("is not a date such as '2027-03-01T08:00'") from None
+
+
+def as_due(time: float, calendar: Calendar) -> date:
+    """Return a due date as people say it: the midnight at the end of a day is that day."""
+    moment = calendar.to_date(time)
+    is_midnight = moment.time() == datetime.min.time()
+    return moment.date() - timedelta(1) if is_midnight and moment.toordinal() > 1 else moment
+
+
+def format_due(time: float, calendar: Calendar | None) -> str:
+    due = calendar and as_due(time, calendar)
+    return format_time(time, calendar) if due is None or isinstance(due, datetime) else str(due)
+
+
+def format_span(span: float, calendar: Calendar | None) -> str:
+    """Write a length of time for a person."""
+    if calendar is None:
+        return format_number(round(span, 2))
+    seconds = span * UNIT_SECONDS[calendar.time_unit]
+    for least, size, unit in (72 * 3600, 86400, "days"), (5400, 3600, "h"), (60, 60, "min"):
+        if seconds >= least:
+            return f"{format_number(round(seconds / size, 1))} {unit}"
+    return f"{format_number(round(seconds, 1))} s" if seconds else "0"

@@ -107,7 +107,8 @@ class _Checker:
 
     def _release(self, job: Job, row: Assignment) -> Iterator[Violation]:
         """start >= ready, and each predecessor's end + wait. With setup_needs_job, setup_start."""
-        if self._exceeds(0, row.setup_start):
+        is_history = row._is_frozen and row.setup_start < 0  # the plan's start has moved on since
+        if self._exceeds(0, row.setup_start) and not is_history:
             begin = self._time(row.setup_start)
             yield self._broken("time", row, f"begins at {begin}, before {self._time(0)}")
         if self._exceeds(row.setup_start, row.start):
@@ -126,7 +127,7 @@ class _Checker:
             return self._broken(rule, row, problem)
 
         ready = max(job.ready, self._operation(row).ready)
-        if self._exceeds(ready, begin_time):
+        if self._exceeds(ready, begin_time) and not (is_history and not ready):
             yield too_soon("ready", "it is ready", ready)
         predecessors = [(job.id, row.operation - 1)]
         if row.operation == 1:
@@ -165,13 +166,14 @@ class _Checker:
             self.holds[tool].append((self._holds_from(row), row.end, copies, row))
 
     def _duration(self, row: Assignment, load: Mapping[str, int]) -> Iterator[Violation]:
-        """The time worked in [start, end) is the duration on that machine."""
+        """The time worked in [start, end) is the duration. Frozen work may have overrun it."""
         needed = self._operation(row).duration_on(row.machine)
         if needed is None:
             yield self._broken("eligibility", row, f"can't run on machine {show(row.machine)}")
             return
         worked = self._worked(row, row.start, row.end, load)
-        if self._differs(row.end - worked + needed, row.end):
+        is_overrun = row._is_frozen and worked > needed
+        if self._differs(row.end - worked + needed, row.end) and not is_overrun:
             yield self._broken(
                 "duration",
                 row,
@@ -216,7 +218,7 @@ class _Checker:
                 )
             if not earlier or row.end > earlier.end:
                 busiest[row.machine] = row
-            yield from self._setup(row, family[row.machine])
+            yield from self._setup(row, row._after_family or family[row.machine])
             family[row.machine] = self._operation(row).family
 
     def _setup(self, row: Assignment, previous: str | None) -> Iterator[Violation]:

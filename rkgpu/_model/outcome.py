@@ -38,6 +38,7 @@ class Outcome:
     stopped_by: str
     _instance: Instance = field(repr=False)
     _frozen: Frozen = field(repr=False)
+    _old_plan: Schedule | None = field(default=None, repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the plan document: JSON data of format 1."""
@@ -53,14 +54,5 @@ class Outcome:
             "seconds": round(self.seconds, 4),
             "compile_seconds": round(self.compile_seconds, 4),
             "stopped_by": self.stopped_by,
-            "schedule": self._rows(),
+            **self.schedule.to_dict(),
         }
-
-    def _rows(self) -> list[dict[str, Any]]:
-        rows, account = self.schedule.to_dict()["schedule"], self._instance._account
-        for row in rows if account.headers else ():
-            own = account.columns_of(row["job"], row["operation"])
-            row["columns"] = {
-                h: v.isoformat() if hasattr(v, "isoformat") else v for h, v in own.items()
-            }
-        return rows

@@ -8,11 +8,12 @@ from typing import Any
 
 from .calendar import Calendar, format_number, parse_iso
 from .errors import InstanceError, show
-from .fields import Faults, plain
+from .fields import Faults, as_name, plain
 from .instance import Instance
-from .parts import Job
+from .parts import Job, Window
 from .schedule import TIMES, Assignment, Schedule
 
+_TICKED, _UNTICKED = ("true", "yes", "x", "1"), ("false", "no", "", "0")
 BY_NAME = 0  # as a row's operation, until its name has been looked up
 
 
@@ -20,7 +21,7 @@ def as_schedule(plan: Any, instance: Instance) -> Schedule:
     """Take a schedule, a result, a plan document or a list of rows."""
     plan = getattr(plan, "schedule", plan)
     if isinstance(plan, Schedule):
-        return settled(plan, instance)
+        return settled(plan, instance, was_read=plan._was_read)
     if isinstance(plan, Mapping):
         if plan.get("format", 1) != 1:
             raise InstanceError(f"format: this release reads format 1, got {show(plan['format'])}")
@@ -35,7 +36,8 @@ def as_schedule(plan: Any, instance: Instance) -> Schedule:
     ]
     if faults.found:
         raise InstanceError(*faults.found)
-    return settled(filter(None, rows), instance)
+    was_read = not any(isinstance(entry, Assignment) for entry in plan)
+    return settled(filter(None, rows), instance, was_read)
 
 
 def reference_to(operation: object, name: str | None) -> tuple[int, str | None]:
@@ -47,8 +49,8 @@ def reference_to(operation: object, name: str | None) -> tuple[int, str | None]:
     return (int(text), name) if is_position else (BY_NAME, text)
 
 
-def settled(rows: Iterable[Assignment], instance: Instance) -> Schedule:
-    """Give each row the position, the name and the tools of the operation that it means."""
+def settled(rows: Iterable[Assignment], instance: Instance, was_read: bool = True) -> Schedule:
+    """Give each row the position, name, tools and family of the operation that it means."""
     jobs, rows = {job.id: job for job in instance.jobs}, list(rows)
     repeats: Counter[tuple[str, str]] = Counter()
     for index in sorted(range(len(rows)), key=lambda index: rows[index].start):
@@ -60,9 +62,22 @@ def settled(rows: Iterable[Assignment], instance: Instance) -> Schedule:
             operation = job.operations[number - 1]
             kit = operation.kit_among(row.tools)
             own = number, operation.name, row.tools if kit is None else kit
-            if own != (row.operation, row.operation_name, row.tools):
-                rows[index] = replace(row, operation=number, operation_name=own[1], tools=own[2])
-    return Schedule(rows, instance.calendar)
+            if (*own, operation.family) != (
+                row.operation,
+                row.operation_name,
+                row.tools,
+                row._family,
+            ):
+                rows[index] = replace(
+                    row,
+                    operation=number,
+                    operation_name=own[1],
+                    tools=own[2],
+                    _family=operation.family,
+                )
+    schedule = Schedule(rows, instance.calendar, instance._account)
+    schedule._was_read = was_read
+    return schedule
 
 
 def _position(job: Job, row: Assignment, repeats: Counter[tuple[str, str]]) -> int | None:
@@ -116,7 +131,33 @@ def _row(
         end,
         tools=tuple(map(str, tools)) if isinstance(tools, list | tuple) else (),
         operation_name=name,
+        pauses=_pauses(fields.get("pauses"), calendar),
+        _family=as_name(fields.get("family")),
+        _after_family=as_name(fields.get("after_family")),
+        _is_frozen=plain(fields.get("frozen")) is True,
+        _is_pinned=_is_ticked(faults, f"{place}, pinned", plain(fields.get("pinned", False))),
     )
+
+
+def _is_ticked(faults: Faults, place: str, value: Any) -> bool:
+    word = str(value).strip().lower() if isinstance(value, str | int) else None
+    if word not in (*_TICKED, *_UNTICKED):
+        faults.add(place, f"must be true or false, got {show(value)}")
+    return word in _TICKED
+
+
+def _pauses(given: Any, calendar: Calendar | None) -> tuple[Window, ...]:
+    """They only tell an overrun from a breakdown, so any that can't be read are left out."""
+    quiet = Faults()
+    pairs = [
+        pair
+        for pair in quiet.items("", () if given is None else given)
+        if isinstance(pair, list | tuple) and len(pair) == 2
+    ]
+    pauses = tuple(
+        (_time(quiet, "", down, calendar), _time(quiet, "", up, calendar)) for down, up in pairs
+    )
+    return () if quiet.found else pauses
 
 
 def _time(faults: Faults, place: str, value: Any, calendar: Calendar | None) -> float:

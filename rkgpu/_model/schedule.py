@@ -1,13 +1,22 @@
 """A plan: where and when each operation runs."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from typing import Any, overload
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, overload
 
+from .account import Account
 from .calendar import Calendar
 from .parts import Kit, Window
 
+if TYPE_CHECKING:
+    import pandas
+
 TIMES = ("setup_start", "start", "end")
+_ALWAYS = ("job", "operation", "machine", *TIMES)
+_FIELDS = (
+    *("job", "operation", "operation_name", "machine", *TIMES),
+    *("family", "tools", "pauses", "after_family", "frozen", "pinned"),
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,6 +32,13 @@ class Assignment:
     pauses: tuple[Window, ...] = ()
     tools: Kit = ()
     operation_name: str | None = None
+    # What the next replanning needs to know, when the shop may no longer say it:
+    _family: str | None = field(default=None, compare=False, repr=False)
+    _after_family: str | None = field(
+        default=None, compare=False, repr=False
+    )  # of work that is gone
+    _is_frozen: bool = field(default=False, compare=False, repr=False)
+    _is_pinned: bool = field(default=False, compare=False, repr=False)
 
 
 class Schedule(Sequence[Assignment]):
@@ -32,9 +48,14 @@ class Schedule(Sequence[Assignment]):
     ``setup_start``, ``start``, ``end`` and ``pauses``.
     """
 
-    def __init__(self, rows: Iterable[Assignment], calendar: Calendar | None = None) -> None:
-        self._rows = tuple(rows)
-        self._calendar = calendar
+    def __init__(
+        self,
+        rows: Iterable[Assignment],
+        calendar: Calendar | None = None,
+        account: Account | None = None,
+    ) -> None:
+        self._rows, self._calendar, self._account = tuple(rows), calendar, account or Account()
+        self._was_read = False
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -60,19 +81,45 @@ class Schedule(Sequence[Assignment]):
 
     def to_dict(self) -> dict[str, Any]:
         """Return the plan as JSON data, with ISO dates if the instance has dates."""
-        return {"format": 1, "schedule": [self._entry(row) for row in self]}
+        return {"format": 1, "schedule": [self._entry(row, self._written) for row in self]}
 
-    def _entry(self, row: Assignment) -> dict[str, Any]:
-        entry: dict[str, Any] = {"job": row.job, "operation": row.operation}
-        if row.operation_name is not None:
-            entry["operation_name"] = row.operation_name
-        entry["machine"] = row.machine
-        entry |= {field: self._written(getattr(row, field)) for field in TIMES}
-        if row.tools:
-            entry["tools"] = list(row.tools)
-        if row.pauses:
-            entry["pauses"] = [[self._written(time) for time in pause] for pause in row.pauses]
-        return entry
+    def to_frame(self) -> "pandas.DataFrame":
+        """Return the plan as a pandas frame, with dates if the instance has dates.
+
+        It has the shop's own columns too, and ``check`` and ``start_from`` take it back.
+        """
+        try:
+            import pandas
+        except ImportError:
+            raise ImportError("to_frame needs pandas; run: pip install pandas") from None
+        entries = [
+            self._entry(row, self._calendar.to_date if self._calendar else float) for row in self
+        ]
+        for entry, row in zip(entries, self, strict=True):
+            entry.pop("columns", None)
+            entry |= {"pinned": row._is_pinned} | self._account.columns_of(row.job, row.operation)
+        present = {key for entry in entries for key in entry} | {*_ALWAYS, "pinned"}
+        columns = [key for key in (*_FIELDS, *self._account.headers) if key in present]
+        return pandas.DataFrame(entries, columns=columns)
+
+    def _entry(self, row: Assignment, written: Callable[[float], Any]) -> dict[str, Any]:
+        entry: dict[str, Any] = {
+            "job": row.job,
+            "operation": row.operation,
+            "operation_name": row.operation_name,
+            "machine": row.machine,
+            **{name: written(getattr(row, name)) for name in TIMES},
+            "tools": list(row.tools),
+            "pauses": [[written(time) for time in pause] for pause in row.pauses],
+            "family": row._family != row.job and row._family,
+            "after_family": row._after_family,
+            "frozen": row._is_frozen,
+            "pinned": row._is_pinned,
+        }
+        if self._account.headers:
+            own = self._account.columns_of(row.job, row.operation).items()
+            entry["columns"] = {h: v.isoformat() if hasattr(v, "isoformat") else v for h, v in own}
+        return {key: value for key, value in entry.items() if value or key in _ALWAYS}
 
     def _written(self, time: float) -> float | str:
         return self._calendar.to_date(time).isoformat() if self._calendar else time

@@ -23,6 +23,22 @@ class Arrangement(NamedTuple):
     picks: np.ndarray
     holds: np.ndarray
 
+    def grafted(self, donor: "Arrangement", tile: slice) -> "Arrangement":
+        """Return a copy whose operations at these positions are as the donor has them."""
+        order, picks, holds = (array.copy() for array in self)
+        moved = order[tile] = donor.order[tile]
+        picks[moved], holds[moved] = donor.picks[moved], donor.holds[moved]
+        return Arrangement(order, picks, holds)
+
+
+def befores_of(order: np.ndarray, machines: np.ndarray) -> np.ndarray:
+    """Return what precedes each operation on its machine, or -1."""
+    lined_up = order[np.argsort(machines[order], kind="stable")]
+    before = np.full(len(machines), -1, np.int64)
+    is_next = machines[lined_up[1:]] == machines[lined_up[:-1]]
+    before[lined_up[1:][is_next]] = lined_up[:-1][is_next]
+    return before
+
 
 class KeySpace:
     """One key for each operation, then one for each operation that may be held back."""

@@ -27,10 +27,13 @@ def build_schedule(instance: Instance, space: KeySpace, keys: np.ndarray) -> Sch
     kits = times[KITS] if packed.variant.floor else packed.shop.extras["first_kit"]
     tools = [packed.kits[kit] for kit in kits.tolist()]
     rows = [
-        Assignment(task.job.id, task.number, names[machine], *span, task.operation.name)  # type: ignore[call-arg]
-        for task, machine, *span in zip(
+        Assignment(
+            job.id, number, names[machine], begin, start, end, paused, kit, step.name, step.family
+        )
+        for (job, number), machine, begin, start, end, paused, kit in zip(
             packed.tasks, machines.tolist(), *spans, pauses, tools, strict=True
         )
+        for step in [job.operations[number - 1]]
     ]
     writer = _RowWriter(instance, space)
     for at in np.flatnonzero(_needs_care(space, times)).tolist():
@@ -38,15 +41,19 @@ def build_schedule(instance: Instance, space: KeySpace, keys: np.ndarray) -> Sch
         rows[at] = writer.row(packed.tasks[at], machine, tools[at], *times[:KITS, at].tolist())
     order = arrangement.order[np.argsort(times[STARTS][arrangement.order], kind="stable")]
     rows = [rows[at] for at in order.tolist()]
+    left_in = dict(packed.frozen.families)
+    for at, row in enumerate(rows if left_in else ()):
+        if row.machine in left_in:
+            rows[at] = replace(row, _after_family=left_in.pop(row.machine))
     if packed.frozen.rows:
         rows = sorted(
-            [*_with_pauses(instance, packed.frozen.rows), *rows], key=lambda row: row.start
+            [*with_pauses(instance, packed.frozen.rows), *rows], key=lambda row: row.start
         )
-    return Schedule(rows, instance.calendar)
+    return Schedule(rows, instance.calendar, instance._account)
 
 
-def _with_pauses(instance: Instance, rows: Sequence[Assignment]) -> Iterator[Assignment]:
-    """A plan that is read from a file has no pauses, so frozen rows get theirs anew."""
+def with_pauses(instance: Instance, rows: Sequence[Assignment]) -> Iterator[Assignment]:
+    """Give rows their pauses anew. Those from before the shop's start stay."""
     jobs = {job.id: job for job in instance.jobs}
     machines = {machine.id: machine for machine in instance.machines}
     tools = {tool.id: tool.downtime for tool in instance.tools}
@@ -61,7 +68,9 @@ def _with_pauses(instance: Instance, rows: Sequence[Assignment]) -> Iterator[Ass
             for_setup = for_work if instance.setup_holds_tools else for_work[:1]
             for_setup = for_setup + [tools[name] for name in machine.setup_tools]
             in_setup = downtime_within(for_setup, row.setup_start, row.start)
-            row = replace(row, pauses=(*in_setup, *downtime_within(for_work, row.start, row.end)))
+            in_work = downtime_within(for_work, row.start, row.end)
+            earlier = downtime_within([sorted(row.pauses)], row.setup_start, 0)
+            row = replace(row, pauses=(*earlier, *in_setup, *in_work))
         yield row
 
 
@@ -143,6 +152,7 @@ class _RowWriter:
             tuple((self._units(down), self._units(up)) for down, up in pauses),
             kit,
             task.operation.name,
+            task.operation.family,
         )
 
     def _calendar(self, downtime: tuple[Window, ...]) -> Sequence[Window]:

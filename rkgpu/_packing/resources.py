@@ -37,10 +37,11 @@ class Resources:
             family[row.machine] = operation.family
             free[row.machine] = max(free[row.machine], row.end)
             for name, copies in operation.load_among(row.tools).items():
-                tool_ends[name] += [row.end] * (copies if row.end > frozen.now else 1)
+                tool_ends[name] += [max(0, row.end)] * (copies if row.end > frozen.now else 1)
             for name in crews[row.machine] if row.setup_start < row.start > frozen.now else ():
                 tool_ends[name].append(row.start)
 
+        family |= frozen.families
         for machine in instance.machines:
             calendar = self._calendar(machine.downtime)
             self.slots.append((free[machine.id], calendar, setups.family(family[machine.id])))

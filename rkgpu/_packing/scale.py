@@ -9,6 +9,7 @@ from itertools import chain
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .._model.calendar import tidy
 from .._model.errors import InputWarning, InstanceError, show
 from .._model.frozen import Frozen
 from .._model.instance import Instance
@@ -35,6 +36,9 @@ class Scale:
     @property
     def cost(self) -> int:
         return self.ticks * self.prices
+
+    def objective(self, cost: float) -> float:
+        return tidy(cost / float(self.cost))
 
     def exact(self, times: ArrayLike) -> NDArray[np.float64]:
         """Return times in ticks, not rounded except to remove the noise of binary decimals."""

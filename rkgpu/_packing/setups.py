@@ -1,6 +1,6 @@
 """Packs setup times: as full tables where that is cheap, and otherwise as the entries given."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -22,11 +22,17 @@ class Setups:
     A full table has a row for each pair of a family and an operation's own setup.
     """
 
-    def __init__(self, instance: Instance, operations: Sequence[Operation], scale: Scale) -> None:
+    def __init__(
+        self,
+        instance: Instance,
+        operations: Sequence[Operation],
+        left_in: Iterable[str],
+        scale: Scale,
+    ) -> None:
         self._instance, self._scale, self.has_wildcards = instance, scale, has_wildcards(instance)
         self.default = int(scale.up(instance.default_setup))
         initial = filter(None, (machine.initial_family for machine in instance.machines))
-        used = dict.fromkeys([*(operation.family for operation in operations), *initial])
+        used = dict.fromkeys([*(operation.family for operation in operations), *initial, *left_in])
         has_own = any(operation.setup is not None for operation in operations)
         if not (self.default or self.has_wildcards or has_own):  # the unlisted ones are alike
             named = {

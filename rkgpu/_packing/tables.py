@@ -102,7 +102,12 @@ class _Packer:
         ]
         self.tasks = [t for t in everything if (t.job.id, t.number) not in self.frozen_ends]
         self.steps = [task.operation for task in self.tasks]
-        self.setups = Setups(instance, [task.operation for task in everything], self.scale)
+        self.setups = Setups(
+            instance,
+            [task.operation for task in everything],
+            dict(frozen.families).values(),
+            self.scale,
+        )
         self.kits = Kits(instance, self.steps)
         self.resources = Resources(instance, frozen, self.kits.uses, self.setups, self.scale)
         self.operations: Columns = {}
@@ -279,7 +284,7 @@ class _Packer:
             "horizon": scale.horizon,
             "fixed_cost": round(sum(settled.values())) - int(self.details["flow_price"] @ readies),
             "fixed_peak": fixed_peak,
-            "fixed_makespan": int(scale.up(max(self.frozen_ends.values(), default=0))),
+            "fixed_makespan": int(scale.up(max([0, *self.frozen_ends.values()]))),
             "default_setup": self.setups.default,
             "last_downtime": max(0, *(int(end) for _, end in self.resources.windows)),
             "families": self.setups.count,

@@ -1,16 +1,17 @@
-"""The figures that every report shows, worked out once."""
+"""The lines that sum a plan up: a planner's first, and the search's last."""
 
 from collections import Counter
-from typing import NamedTuple
 
-from .._model.bound import earliest_ends
-from .._model.calendar import format_number, format_time, tidy
-from .._model.downtime import downtime_within
-from .._model.objective import job_ends, lateness
+from .._model.calendar import format_number, format_span, format_time
+from .._model.downtime import uptime
+from .._model.errors import printable
 from .._model.outcome import Outcome
-from .._model.schedule import Assignment
 from .._model.tolerance import exceeds
+from .changes import changes_of
+from .lateness import late_jobs
 
+NOT_KEPT = "NOT KEPT"
+_VIOLATIONS_TOLD = 5
 _STOPS = {
     "time_limit": "the time limit",
     "generations": "the generation limit",
@@ -22,85 +23,62 @@ _STOPS = {
 }
 
 
-class LateJob(NamedTuple):
-    job: str
-    due: float
-    end: float
-    late_by: float
-    unavoidable: float  # even with the shop to itself
-    rest: float
-    weight: float
-
-
-class MachineUse(NamedTuple):
-    machine: str
-    operations: int
-    working: float
-    setups: float
-    down: float
-    idle: float
-
-
-def late_jobs(result: Outcome) -> list[LateJob]:
-    """Return the late jobs, the costliest first."""
-    instance = result._instance
-    ends, earliest = job_ends(instance, result.schedule), earliest_ends(instance, result._frozen)
-    late = []
-    for job in instance.jobs:
-        if job.due is not None and (late_by := lateness(job, ends[job.id])):
-            unavoidable = min(late_by, lateness(job, earliest[job.id]))
-            spans = (tidy(round(span, 9)) for span in (late_by, unavoidable, late_by - unavoidable))
-            late.append(LateJob(job.id, job.due, ends[job.id], *spans, job.weight))  # type: ignore[call-arg]
-    return sorted(late, key=lambda job: -job.late_by * job.weight)
-
-
 def last_end(result: Outcome) -> float:
     return max((row.end for row in result.schedule), default=0)
 
 
-def machine_use(result: Outcome) -> list[MachineUse]:
-    """Say how each machine spends the time until the last job ends."""
-    end = last_end(result)
-    counts = Counter(row.machine for row in result.schedule)
-    working, setups = dict.fromkeys(counts, 0.0), dict.fromkeys(counts, 0.0)
-    for row in result.schedule:
-        working[row.machine] += _running(row, row.start, row.end)
-        setups[row.machine] += _running(row, row.setup_start, row.start)
-    uses = []
-    for machine in result._instance.machines:
-        down = sum(up - down for down, up in downtime_within([machine.downtime], 0, end))
-        work, setup = working.get(machine.id, 0), setups.get(machine.id, 0)
-        idle = max(0, end - work - setup - down)
-        uses.append(MachineUse(machine.id, counts[machine.id], work, setup, down, idle))
-    return uses
-
-
-def _running(row: Assignment, start: float, end: float) -> float:
-    return end - start - sum(up - down for down, up in downtime_within([row.pauses], start, end))
-
-
 def headline(result: Outcome) -> dict[str, str]:
-    """Return the summary's lines, by their labels."""
+    return plan_facts(result) | search_facts(result)
+
+
+def plan_facts(result: Outcome) -> dict[str, str]:
     instance, late = result._instance, late_jobs(result)
+    calendar, facts = instance.calendar, {}
+    if result.violations:
+        told = "; ".join(map(str, result.violations[:_VIOLATIONS_TOLD]))
+        facts[NOT_KEPT] = f"{broken_count(result)}: {told}"
+    unavoidable = sum(job.unavoidable > 0 for job in late)
+    facts["late jobs"] = f"{len(late)} of {len(instance.jobs)}"
+    facts["late jobs"] += f" ({unavoidable} can't be on time in any plan)" * bool(unavoidable)
+    if late:
+        worst = max(late, key=lambda job: job.late_by)
+        facts["latest job"] = f"{printable(worst.job)}, by {format_span(worst.late_by, calendar)}"
+    facts["last job ends"] = format_time(last_end(result), calendar)
+    changeovers = [row for row in result.schedule if row.start > row.setup_start]
+    if changeovers:
+        time = sum(
+            uptime([row.pauses], row.setup_start, row.start)
+            if row.pauses
+            else row.start - row.setup_start
+            for row in changeovers
+        )
+        facts["setups"] = f"{len(changeovers)}, taking {format_span(time, calendar)}"
+    if result._old_plan is not None:
+        kinds = Counter(change.kind for change in changes_of(result))
+        facts["changes"] = ", ".join(f"{n} {kind}" for kind, n in kinds.items()) or "none"
+    return facts
+
+
+def search_facts(result: Outcome) -> dict[str, str]:
+    calendar = result._instance.calendar
     shown = {term: value for term, value in result.terms.items() if value or term != "earliness"}
     terms = ", ".join(f"{t.replace('_', ' ')} {format_number(value)}" for t, value in shown.items())
-    unit = f"; times in {instance.calendar.time_unit}" if instance.calendar else ""
-    unavoidable = sum(job.unavoidable > 0 for job in late)
-    broken = {"NOT KEPT": f"{broken_count(result)}: {'; '.join(map(str, result.violations[:5]))}"}
-    return {
-        **(broken if result.violations else {}),
+    unit = f"; times in {calendar.time_unit}" if calendar else ""
+    facts = {
         "objective": f"{format_number(result.objective)} ({terms or 'earliness 0'}{unit})",
         "lower bound": format_number(result.lower_bound),
         "gap": _gap(result),
-        "late jobs": f"{len(late)} of {len(instance.jobs)}"
-        + f" ({unavoidable} can't be on time in any plan)" * bool(unavoidable),
-        "last job ends": format_time(last_end(result), instance.calendar),
-        "backend": f"{result.backend} ({result.algorithm} search, seed {result.seed}"
-        + f", {result.workers} worker{'s' * (result.workers > 1)}" * bool(result.workers)
-        + ")",
-        "time": f"{result.seconds:.2f} s for {result.generations} generations, stopped by "
-        f"{_STOPS[result.stopped_by]} ({result.compile_seconds:.1f} s before, to compile or load)",
     }
+    if result.history:  # and not a plan that was only checked
+        workers = f", {result.workers} worker{'s' * (result.workers > 1)}" * bool(result.workers)
+        facts["backend"] = (
+            f"{result.backend} ({result.algorithm} search, seed {result.seed}{workers})"
+        )
+        facts["time"] = (
+            f"{result.seconds:.2f} s for {result.generations} generations, stopped by "
+            f"{_STOPS[result.stopped_by]} ({result.compile_seconds:.1f} s more, to compile or load)"
+        )
+    return facts
 
 
 def broken_count(result: Outcome) -> str:

@@ -7,7 +7,7 @@ const [canvas, scroller, details] = ["gantt", "scroller", "details"].map(byId);
 const GUTTER = 110;
 const MINUTE = 60000;
 const DAY = 1440 * MINUTE;
-const view = { kind: "machines", from: chart.span[0], to: chart.span[1], found: null };
+const view = { kind: "machines", from: chart.span[0], to: chart.span[1], marked: null, chain: [] };
 
 const lanes = () => chart[view.kind];
 const laneHeight = () => (lanes().length <= 6 ? 56 : lanes().length <= 16 ? 38 : 26);
@@ -77,9 +77,16 @@ function box(start, end, top, height) {
   return [left, top, Math.max(1, Math.min(scroller.clientWidth + 4, toX(end)) - left), height];
 }
 
+// A lane has the complement of a bar's index where it is there for the setup alone.
+function barAt(index) {
+  if (index >= 0) return chart.bars[index];
+  const bar = chart.bars[~index];
+  return { ...bar, whole: bar, times: [bar.times[0], ...bar.times.slice(0, 2)], pauses: [], wait: 0 };
+}
+
 function drawBar(pen, bar, top, height) {
   const [setupStart, start, end] = bar.times;
-  pen.globalAlpha = view.found === null || view.found === bar.job ? 1 : 0.25;
+  pen.globalAlpha = view.marked === null || view.marked.has(bar.whole ?? bar) ? 1 : 0.2;
   const work = box(start, end, top, height);
   pen.fillStyle = chart.colours[bar.colour];
   pen.fillRect(work[0], top, work[2] - (work[2] > 4), height);
@@ -101,9 +108,28 @@ function drawBar(pen, bar, top, height) {
     if (work[2] > 8) pen.strokeRect(work[0] + 1, top + 1, work[2] - 3, height - 2);
     pen.fill(new Path2D(`M${work[0] + work[2] / 2 - 3.5} ${top - 6}h7l-3.5 6z`));
   }
-  if (work[2] > 14 && pen.measureText(bar.job).width < work[2] - 6) {
-    pen.fillStyle = "#111";
-    pen.fillText(bar.job, work[0] + 4, top + height / 2);
+  pen.fillStyle = "#111";
+  if (bar.wait) {
+    Object.assign(pen, { strokeStyle: "#444", lineWidth: 1.5 });
+    pen.setLineDash([2, 2]);
+    pen.stroke(new Path2D(`M${toX(end)} ${top + height + 2}H${Math.min(1e5, toX(end + bar.wait))}`));
+    pen.setLineDash([]);
+  }
+  if (bar.pinned) pen.fill(new Path2D(`M${work[0]} ${top - 3}a3 3 0 1 0 0 0.01z`));
+  const room = Math.min(work[2], ...bar.pauses.filter(([down]) => toX(down) > work[0]).map(([down]) => toX(down) - work[0]));
+  const label = [bar.name && `${bar.job} ${bar.name}`, bar.job].find((text) => text && room > 14 && pen.measureText(text).width < room - 6);
+  if (label) pen.fillText(label, work[0] + 4, top + height / 2);
+}
+
+function drawChain(pen, height) {
+  const levels = new Map(lanes().flatMap((lane, level) => lane.bars.map((index) => [chart.bars[index], level])));
+  const middle = (bar) => (levels.get(bar) + 0.55) * height - scroller.scrollTop;
+  Object.assign(pen, { globalAlpha: 1, strokeStyle: "#0b5cad", fillStyle: "#0b5cad", lineWidth: 2 });
+  for (const [before, after] of view.chain.filter((pair) => pair.every((bar) => levels.has(bar)))) {
+    const [x, y] = [toX(after.times[0]), middle(after)];
+    if (x < GUTTER) continue;
+    pen.stroke(new Path2D(`M${Math.max(GUTTER, toX(before.times[2]) - 6)} ${middle(before)}L${x} ${y}`));
+    pen.fill(new Path2D(`M${x + 6} ${y}l-8 -5v10z`));
   }
 }
 
@@ -114,8 +140,8 @@ function drawLane(pen, lane, top, height) {
     if (up > view.from && down < view.to) pen.fillRect(...box(down, up, top, height));
   }
   for (const index of lane.bars) {
-    const bar = chart.bars[index];
-    if (bar.times[2] >= view.from && bar.times[0] <= view.to) drawBar(pen, bar, top + 8, height - 12);
+    const bar = barAt(index);
+    if (bar.times[2] + bar.wait >= view.from && bar.times[0] <= view.to) drawBar(pen, bar, top + 8, height - 12);
   }
   pen.globalAlpha = 1;
   pen.fillStyle = "white";
@@ -143,6 +169,7 @@ function draw() {
   lanes().slice(first, first + scroller.clientHeight / height + 2).forEach((lane, nth) => {
     drawLane(pen, lane, (first + nth) * height - scroller.scrollTop, height);
   });
+  if (view.chain.length) drawChain(pen, height);
   if (chart.now !== null && toX(chart.now) >= GUTTER) {
     pen.fillStyle = "#0b5cad";
     pen.fillRect(toX(chart.now) - 1, 0, 2, scroller.clientHeight);
@@ -172,29 +199,27 @@ function setKind(kind) {
   draw();
 }
 
-function find(text) {
-  const match = (test) => chart.bars.find((bar) => test(bar.job))?.job;
-  const wanted = text.trim().toLowerCase();
-  view.found = (wanted && (match((job) => job === text) ?? match((job) => job.toLowerCase().startsWith(wanted)))) || null;
-  const own = chart.bars.filter((bar) => bar.job === view.found);
-  if (!own.length) return draw();
-  const [from, to] = [own[0].times[0], own.at(-1).times[2]];
-  const margin = (to - from || (view.to - view.from) / 50) * (own.length > 1 ? 0.2 : 6);
-  const level = lanes().findIndex((lane) => lane.bars.some((index) => chart.bars[index] === own[0]));
-  scroller.scrollTop = (level - 2) * laneHeight();
-  show(from - margin, to - from + 2 * margin);
+// A large plan opens on a stretch in which a usual bar has room for its label.
+function showStart() {
+  const lengths = chart.bars.map((bar) => bar.times[2] - bar.times[1]).sort((a, b) => a - b);
+  let length = ((lengths[lengths.length >> 1] || Infinity) * plotWidth()) / 45;
+  if (chart.calendar) length = Math.max(length, Math.min(2 * length, DAY / chart.calendar.unitMs));
+  const from = chart.now ?? chart.span[0];
+  if (chart.span[1] - chart.span[0] < 1.6 * length) show(chart.span[0], Infinity);
+  else show(from - length / 50, length);
 }
 
 function describe(bar) {
   const [setupStart, start, end] = bar.times;
   const lines = [
-    ["Job", bar.job], ["Operation", bar.step], ["Machine", bar.machine], ["Family", bar.family],
+    ["Job", bar.job], ["Operation", [bar.name, bar.step].filter(Boolean).join(", ")], ["Machine", bar.machine], ["Family", bar.family],
     ["Tools", bar.tools.join(", ")], ["Setup from", setupStart < start && asText(setupStart)],
     ["Start", asText(start)],
     ...bar.pauses.slice(0, 5).map((pause) => ["Pause", pause.map(asText).join(" to ")]),
     ["End", asText(end)], ["Ready", bar.ready && asText(bar.ready)],
-    ["Due", bar.due !== null && asText(bar.due)],
-    ["Late by", bar.late && `${plain(bar.late)} ${chart.calendar?.unit ?? ""}`],
+    ["Waits until", bar.wait && asText(end + bar.wait)], ["Pinned", bar.pinned && "yes"],
+    ["Due", bar.due], ["Deadline", bar.deadline], ["Late by", bar.late],
+    ...bar.own.map((value, nth) => [chart.headers[nth], value]),
   ];
   return lines.filter(([, value]) => value).map(([label, value]) => `${label}: ${value}`).join("\n");
 }
@@ -202,11 +227,11 @@ function describe(bar) {
 function textAt(x, y) {
   const lane = lanes()[Math.floor((y + scroller.scrollTop) / laneHeight())];
   if (!lane || x < GUTTER) return lane?.name;
-  const bars = lane.bars.map((index) => chart.bars[index]);
+  const bars = lane.bars.map(barAt);
   const within = (reach) => (bar) => toX(bar.times[showsSetups() ? 0 : 1]) - reach <= x && x <= toX(bar.times[2]) + reach;
   const bar = bars.find(within(0)) ?? bars.find(within(2));
   const down = lane.downtime.find(([start, end]) => toX(start) <= x && x <= toX(end));
-  return bar ? describe(bar) : down && `${lane.name} is down\n${down.map(asText).join(" to ")}`;
+  return bar ? describe(bar.whole ?? bar) : down && `${lane.name} is closed\n${down.map(asText).join(" to ")}`;
 }
 
 canvas.onpointermove = (event) => {
@@ -229,18 +254,11 @@ canvas.onkeydown = (event) => {
 };
 byId("zoom-in").onclick = () => zoom(2);
 byId("zoom-out").onclick = () => zoom(0.5);
-byId("zoom-all").onclick = () => {
-  [view.found, byId("find").value] = [null, ""];
-  show(chart.span[0], Infinity);
-};
+byId("earlier").onclick = () => pan(-0.8);
+byId("later").onclick = () => pan(0.8);
+byId("zoom-all").onclick = () => show(chart.span[0], Infinity);
 byId("by-machines").onclick = () => setKind("machines");
 byId("by-tools").onclick = () => setKind("tools");
-byId("find").oninput = (event) => find(event.target.value);
-byId("late")?.addEventListener("click", (event) => {
-  if (!event.target.matches("button")) return;
-  find((byId("find").value = event.target.textContent));
-  byId("axis").scrollIntoView({ block: "center" });
-});
 scroller.onscroll = draw;
 window.onresize = draw;
-draw();
+showStart();

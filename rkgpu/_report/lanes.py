@@ -1,12 +1,13 @@
 """A schedule as the lanes of a Gantt chart."""
 
 import heapq
-from collections import defaultdict
+import math
 from typing import NamedTuple
 
 from .._model.downtime import downtime_within
 from .._model.instance import Instance
 from .._model.objective import job_ends, lateness
+from .._model.occupancy import Occupancy
 from .._model.outcome import Outcome
 from .._model.parts import Job, Operation, Window
 from .._model.schedule import Assignment
@@ -19,6 +20,7 @@ FAMILY_COLOURS = (
     *("#a8b8f0", "#d9e27a", "#7fd8d8", "#e0c9a6", "#f7c6e0"),
 )
 LATE_COLOUR = "#b3141c"
+_MOST_COPIES = 20  # that one operation is drawn on
 
 
 class Bar(NamedTuple):
@@ -31,7 +33,7 @@ class Bar(NamedTuple):
 
 class Lane(NamedTuple):
     name: str
-    bars: list[int]  # indices
+    bars: list[int]  # indices. For a crew, which is there for the setup alone, their complements.
     downtime: tuple[Window, ...]
 
 
@@ -44,13 +46,26 @@ def bars_of(result: Outcome) -> list[Bar]:
         job = jobs[row.job]
         operation = job.operations[row.operation - 1]
         colour = colours.setdefault(operation.family, len(colours) % len(FAMILY_COLOURS))
-        bars.append(Bar(row, job, operation, lateness(job, ends[job.id]), colour))
+        bars.append(
+            Bar(row, job, operation, lateness(job, ends[job.id]) if job.id in ends else 0, colour)
+        )
     return bars
 
 
 def span_of(result: Outcome) -> Window:
     first = min((row.setup_start for row in result.schedule), default=0)
-    return (first if first > last_end(result) / 4 else 0), last_end(result) or 1
+    last = max(job_ends(result._instance, result.schedule).values(), default=0)
+    last = max(last, last_end(result))
+    return (first if first > last / 4 or first < 0 else 0), last if last > min(0, first) else 1
+
+
+def next_on_machines(result: Outcome, bars: list[Bar]) -> dict[str, list[Bar]]:
+    """Return each machine's work that is not over by now, in order."""
+    lists: dict[str, list[Bar]] = {machine.id: [] for machine in result._instance.machines}
+    for bar in sorted(bars, key=lambda bar: (bar.row.start, bar.row.end)):
+        if bar.row.end > result._frozen.now or not bar.row._is_frozen:
+            lists[bar.row.machine].append(bar)
+    return lists
 
 
 def machine_lanes(instance: Instance, bars: list[Bar], span: Window) -> list[Lane]:
@@ -62,25 +77,20 @@ def machine_lanes(instance: Instance, bars: list[Bar], span: Window) -> list[Lan
 
 def tool_lanes(instance: Instance, bars: list[Bar], span: Window) -> list[Lane]:
     """Return a lane for each copy of a tool that the plan needs."""
-
-    def taken_at(index: int) -> float:
-        return bars[index].row.setup_start if instance.setup_holds_tools else bars[index].row.start
-
-    users = defaultdict(list)
-    for index in sorted(range(len(bars)), key=taken_at):
-        for name in bars[index].operation.tools:
-            users[name].append(index)
-    lanes = []
+    occupancy, lanes = Occupancy(instance, [bar.row for bar in bars]), []
+    indices = {id(bar.row): index for index, bar in enumerate(bars)}
     for tool in instance.tools:
         copies: list[list[int]] = []
         free: list[tuple[float, int]] = []
-        for index in users[tool.id]:
-            if not free or (exceeds(free[0][0], taken_at(index)) and len(copies) < tool.copies):
-                heapq.heappush(free, (-1, len(copies)))
-                copies.append([])
-            copies[free[0][1]].append(index)
-            heapq.heapreplace(free, (max(free[0][0], bars[index].row.end), free[0][1]))
+        for start, end, count, row in occupancy.holds["tool", tool.id]:
+            index = indices[id(row)] if end == row.end else ~indices[id(row)]
+            for _ in range(min(count, _MOST_COPIES)):
+                if not free or (exceeds(free[0][0], start) and len(copies) < tool.copies):
+                    heapq.heappush(free, (-math.inf, len(copies)))
+                    copies.append([])
+                copies[free[0][1]].append(index)
+                heapq.heapreplace(free, (max(free[0][0], end), free[0][1]))
         downtime = downtime_within([tool.downtime], *span)
-        for number, indices in enumerate(copies, 1):
-            lanes.append(Lane(tool.id + f" ({number})" * (len(copies) > 1), indices, downtime))
+        for number, own in enumerate(copies, 1):
+            lanes.append(Lane(tool.id + f" ({number})" * (len(copies) > 1), own, downtime))
     return lanes

@@ -1,36 +1,73 @@
 """The HTML report: one file that works offline."""
 
 import math
+from datetime import datetime
 from importlib.resources import files
 from typing import Any
 
 from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup
 
-from .._model.calendar import UNIT_SECONDS, format_number, format_time
+from .._model.calendar import UNIT_SECONDS, format_due, format_number, format_span, format_time
 from .._model.outcome import Outcome
-from .facts import headline, last_end, late_jobs, machine_use
-from .lanes import FAMILY_COLOURS, LATE_COLOUR, bars_of, machine_lanes, span_of, tool_lanes
+from .._model.parts import NO_PIN
+from .changes import changes_of
+from .facts import NOT_KEPT, plan_facts, search_facts
+from .lanes import (
+    FAMILY_COLOURS,
+    LATE_COLOUR,
+    Bar,
+    bars_of,
+    machine_lanes,
+    next_on_machines,
+    span_of,
+    tool_lanes,
+)
+from .lateness import LateJob, with_reasons
+from .load import loads_of
+from .understanding import in_full
 
 _CURVE_WIDTH, _CURVE_HEIGHT = 520, 160
+_MOST_ROWS = 20_000  # of one section; a browser slows down with more, and the workbook has them all
+_MOST_LOADS = 200
 
 
 def render(result: Outcome) -> str:
-    calendar = result._instance.calendar
+    instance, bars, late = result._instance, bars_of(result), with_reasons(result)
+    calendar, account, (periods, loads) = instance.calendar, instance._account, loads_of(result)
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
-    environment.filters["number"] = lambda number: format_number(round(number, 2))
-    environment.filters["time"] = lambda time: format_time(time, calendar)
+    environment.filters |= {
+        "number": lambda number: format_number(round(number, 2)),
+        "time": lambda time: format_time(time, calendar),
+        "due": lambda time: "" if time is None else format_due(time, calendar),
+        "span": lambda span: format_span(span, calendar),
+        "share": lambda share: "" if share is None else f"{share:.0%}",
+        "cell": _as_text,
+    }
+    facts = plan_facts(result)
+    facts.pop(NOT_KEPT, None)
     return environment.from_string(_asset("report.html")).render(
         style=Markup(_asset("report.css")),
-        script=Markup(_asset("gantt.js")),
-        headline=headline(result),
-        unit=f" ({calendar.time_unit})" if calendar else "",
-        chart=_chart(result),
-        late=late_jobs(result),
-        uses=machine_use(result),
-        span=last_end(result) or 1,
-        curve=_curve(result),
+        script=Markup(_asset("gantt.js") + _asset("finding.js")),
+        violations=result.violations,
+        facts=facts,
+        late=late,
+        chart=_chart(result, bars, late),
+        lists=next_on_machines(result, bars),
+        most_listed=_MOST_ROWS // len(instance.machines),
+        most_rows=_MOST_ROWS,
+        account=account,
+        periods=periods,
+        loads=loads[:_MOST_LOADS],
+        changes=None if result._old_plan is None else changes_of(result),
+        understanding=in_full(instance),
+        search=search_facts(result),
+        curve=result.history and _curve(result),
     )
+
+
+def _as_text(cell: Any) -> str:
+    return "" if cell is None else str(cell).removesuffix(" 00:00:00" * isinstance(cell, datetime))
 
 
 def notebook_frame(result: Outcome) -> str:
@@ -43,13 +80,15 @@ def _asset(name: str) -> str:
     return files(__package__).joinpath(name).read_text(encoding="utf-8")
 
 
-def _chart(result: Outcome) -> dict[str, Any]:
-    instance, bars, span = result._instance, bars_of(result), span_of(result)
-    calendar = instance.calendar
+def _chart(result: Outcome, bars: list[Bar], late: list[LateJob]) -> dict[str, Any]:
+    instance, span = result._instance, span_of(result)
+    calendar, account = instance.calendar, instance._account
     lanes = {"machines": machine_lanes, "tools": tool_lanes}
     return {
         "span": span,
         "now": result._frozen.now or None,
+        "headers": account.headers,
+        "late": [[job.job, job.why, job.behind] for job in late[:_MOST_ROWS]],
         "colours": FAMILY_COLOURS,
         "lateColour": LATE_COLOUR,
         "setupHoldsTools": instance.setup_holds_tools,
@@ -64,14 +103,19 @@ def _chart(result: Outcome) -> dict[str, Any]:
             {
                 "job": job.id,
                 "step": f"{row.operation} of {len(job.operations)}" * (len(job.operations) > 1),
+                "name": row.operation_name,
                 "machine": row.machine,
                 "family": operation.family * (operation.family != job.id),
-                "tools": operation.tools,
+                "tools": row.tools,
                 "times": [row.setup_start, row.start, row.end],
                 "pauses": row.pauses,
-                "ready": job.ready,
-                "due": job.due,
-                "late": late_by,
+                "wait": operation.wait_after,
+                "ready": max(job.ready, operation.ready),
+                "due": None if job.due is None else format_due(job.due, calendar),
+                "deadline": None if job.deadline is None else format_due(job.deadline, calendar),
+                "pinned": row._is_pinned or operation.pin != NO_PIN,
+                "late": late_by and format_span(late_by, calendar),
+                "own": list(map(_as_text, account.carried.get((job.id, row.operation), ()))),
                 "colour": colour,
             }
             for row, job, operation, late_by, colour in bars

@@ -75,7 +75,7 @@ def run(
     origin = started - (history[-1].seconds if history else 0)
     deadline = started + (math.inf if stops.time_limit is None else stops.time_limit)
     last = _NO_LIMIT if stops.generations is None else stops.generations
-    with _halting(halt, stops.time_limit, on_sigterm=checkpoint is not None):
+    with halting(halt, stops.time_limit, on_sigterm=checkpoint is not None):
         while not stops.reached(engine) and not (halt and history):
             try:
                 is_finished = engine.advance(halt, last)
@@ -107,7 +107,7 @@ def run(
 
 
 @contextmanager
-def _halting(halt: Halt, time_limit: float | None, on_sigterm: bool) -> Iterator[None]:
+def halting(halt: Halt, time_limit: float | None, on_sigterm: bool = False) -> Iterator[None]:
     """Turn the time limit and signals into a halt, so that no generation is left half done."""
 
     def interrupt(_number: int, _frame: object) -> None:
@@ -115,8 +115,10 @@ def _halting(halt: Halt, time_limit: float | None, on_sigterm: bool) -> Iterator
             raise KeyboardInterrupt
         halt.request("interrupt")
 
-    defaults: dict[int, Any] = {signal.SIGINT: signal.default_int_handler}
-    if on_sigterm:
+    defaults: dict[int, Any] = dict.fromkeys(
+        (signal.SIGINT, signal.SIGTERM), signal.default_int_handler
+    )
+    if on_sigterm and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL:
         defaults[signal.SIGTERM] = signal.SIG_DFL
     is_main = threading.current_thread() is threading.main_thread()
     # A program's own handlers are left alone.

@@ -7,7 +7,8 @@ import rkgpu
 from rkgpu._backends.builder import CpuBuilder, clones_of
 from rkgpu._improve.tracer import Tracer
 from rkgpu._model.check import HARD_RULES
-from rkgpu._model.frozen import NOTHING_FROZEN, freeze
+from rkgpu._model.frozen import NOTHING_FROZEN
+from rkgpu._model.replanning import freeze
 from rkgpu._packing.clock import clock_of, readings
 from rkgpu._packing.keys import KeySpace
 from rkgpu._packing.outlook import Outlook

@@ -15,9 +15,7 @@ from .vocabulary import COLUMNS, MOMENTS, SECONDS, SPANS, squeezed
 
 _ORDERS = DAY_FIRST, MONTH_FIRST
 _SHOWN_AGAIN = ("quantity", "priority", "status")  # used, but no plan would show them
-_PLAN_HEADERS = {
-    squeezed(name) for name in (*COLUMNS["plan"], "due", "late_by", "family", "pauses")
-}
+_PLAN_HEADERS = {squeezed(name) for name in (*COLUMNS["plan"], "due", "late_by")}
 
 
 def account_of(table: Table, cells: Cells) -> TableAccount:

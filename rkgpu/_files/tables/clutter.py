@@ -26,7 +26,7 @@ _WORK = ("duration", "cycle_time", "rate")
 def drop_clutter(table: Table, cells: Cells) -> None:
     if "job" not in table.columns:
         return
-    job, sums, kept = table.columns["job"].index, _Sums(table), []
+    job, sums, kept = table.columns["job"].index, _Sums(table), list[Row]()
     for row in table.rows:
         label = row.cells[job]
         is_plain = label is not None and not (

@@ -143,7 +143,9 @@ class Jobs:
             self._agreed([(row.own(name), read(row.own(name))) for row in rows])
             for _, rows in route
         ]
-        dates = [date for date in (*own, order and read(order.own(name))) if date is not None]
+        dates = [
+            date for date in (*own, read(order.own(name)) if order else None) if date is not None
+        ]
         return dates[-1] if dates else None
 
     def _ready(self, route: Route, steps: list[dict[str, Any]]) -> float | None:

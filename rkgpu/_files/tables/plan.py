@@ -1,14 +1,16 @@
 """A plan that comes back as a table, perhaps edited."""
 
 import re
+from collections.abc import Callable
 from typing import Any
 
 from ..._model.errors import InstanceError
 from ..._model.instance import Instance
+from ..._model.parts import Window
 from ..._model.plan_reading import reference_to, settled
 from ..._model.schedule import Assignment, Schedule
 from ..sheets import as_csv_text
-from .cells import Cells
+from .cells import YES, Cells
 from .dates import date_order
 from .finding import header_of, table_in
 from .headers import table_called
@@ -17,6 +19,7 @@ from .names import Names
 from .numbers import decimal_mark, is_number
 from .sources import Sheet
 from .table import Cell, cleaned
+from .vocabulary import squeezed
 
 _TIMES = ("setup_start", "start", "end")
 
@@ -49,6 +52,11 @@ def plan_from_tables(sheets: list[Sheet], instance: Instance) -> Schedule:
     steps = [step for job in instance.jobs for step in job.operations]
     has_names, has_choices = any(s.name for s in steps), any(s.has_choice for s in steps)
     tools, assignments = Names(tool.id for tool in instance.tools), []
+
+    def kit_in(cell: Cell) -> tuple[str, ...]:
+        is_list = isinstance(cell.value, list | tuple)
+        return tuple(cells.texts(cell, tools)) if is_list else _listed(name(cell, tools), tools)
+
     for row in rows:
         if cells.require(row["job"], row["machine"], row["start"], row["end"]):
             setup_start, start, end = (cells.moment(row[edge]) for edge in _TIMES)
@@ -65,13 +73,39 @@ def plan_from_tables(sheets: list[Sheet], instance: Instance) -> Schedule:
                     (start if setup_start is None else setup_start) or 0,
                     start or 0,
                     end or 0,
-                    tools=_listed(name(row["tools"], tools), tools) if has_choices else (),
+                    tools=kit_in(row["tools"]) if has_choices else (),
                     operation_name=label,
+                    pauses=_pauses(row["pauses"], cells),
+                    _family=_optional(name, row["family"]),
+                    _after_family=_optional(name, row["after_family"]),
+                    _is_frozen=squeezed(row["frozen"].value) in YES,
+                    _is_pinned=bool(cells.yes_or_no(row["pinned"])),
                 )
             )
     if cells.found:
         raise InstanceError(*cells.found)
     return settled(assignments, instance)
+
+
+def _optional(name: Callable[[Cell, Names], str], cell: Cell) -> str | None:
+    return name(cell, Names()) if isinstance(cell.value, str | int) else None
+
+
+def _pauses(cell: Cell, cells: Cells) -> tuple[Window, ...]:
+    """They only tell an overrun from a breakdown, so any that can't be read are left out."""
+    given = (
+        cell.value
+        if isinstance(cell.value, list)
+        else [p.split(" to ") for p in str(cell.value or "").split(";")]
+    )
+    known = len(cells.found)
+    pairs = [
+        [cells.moment(cell._replace(value=cleaned(t))) for t in p]
+        for p in given
+        if isinstance(p, list | tuple) and len(p) == 2
+    ]
+    del cells.found[known:]
+    return tuple((down, up) for down, up in pairs if down is not None and up is not None)
 
 
 def _listed(text: str, names: Names) -> tuple[str, ...]:

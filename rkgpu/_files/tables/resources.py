@@ -99,7 +99,7 @@ class Resources:
             )
             counts[choices] += 1 if count is None else count
             stated |= {choices} if count else set()
-        entries = []
+        entries: list[Any] = []
         for choices, count in sorted(counts.items()):
             most = max(self._copies.get(name, 1) for name in choices)
             if count > most and choices in stated:

@@ -167,7 +167,8 @@ COLUMNS = {
         "setup_start": "setup begin, setup starts",
         "start": _START,
         "end": _END,
-        "pinned": "pin, fixed, locked",
+        "pinned": "",
+        **dict.fromkeys(("family", "after_family", "frozen", "pauses"), ""),
     },
 }
 # What an order's own row says for all its operations.

@@ -1,0 +1,27 @@
+"""Says why jobs end when they do."""
+
+from typing import Any
+
+from .._files.reading import read_plan
+from .._model.causes import Explainer
+from .._model.instance import Instance, require_instance
+
+
+def explain(instance: Instance, plan: Any) -> list[dict[str, Any]]:
+    """Account for each job's time, from when it is ready until it ends.
+
+    Parameters
+    ----------
+    plan
+        In any form that ``check`` takes. A job that it doesn't have whole is left out.
+
+    Returns
+    -------
+    list of dict
+        For each job, ``job``, ``late_by`` and ``causes``, the longest first. A cause has a
+        ``kind``, a ``resource`` and a ``time``, and the times add up to ``end - ready``. The kinds
+        are ``work``, ``setup``, ``wait``, ``closed``, ``machine_busy``, ``tool_busy``,
+        ``predecessor`` and ``idle``. Where it waited for another job, ``behind`` names the last.
+    """
+    explainer = Explainer(instance, read_plan(require_instance(instance), plan))
+    return [explainer.explain(job) for job in instance.jobs if explainer.covers(job)]

@@ -1,0 +1,61 @@
+"""From the best keys to the plan that is returned, with its figures."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .._model.calendar import format_time
+from .._model.check import check_schedule
+from .._model.errors import InstanceError, listing
+from .._model.hard_rules import broken_hard_rules
+from .._model.instance import Instance
+from .._model.objective import job_ends, objective_terms, weighted_sum
+from .._model.schedule import Schedule
+from .._model.tolerance import exceeds
+from .._packing.plans import build_schedule
+from .shop_search import ShopSearch
+
+
+def findings_of(search: ShopSearch, keys: np.ndarray, cost: int, leeway: float) -> dict[str, Any]:
+    """Return a result's ``schedule``, ``objective``, ``terms`` and ``violations``."""
+    instance, frozen, scale = search.instance, search.frozen, search.space.packed.scale
+    schedule = build_schedule(instance, search.space, keys)
+    _require_within_calendar(instance, schedule)
+    terms, objective = _terms_of(instance, schedule), scale.objective(cost)
+    violations = broken_hard_rules(instance, schedule, frozen)
+    if cost >= scale.dearest * scale.horizon:  # it holds the price of a breach
+        objective = weighted_sum(instance, terms)
+    if search.plan and (given := check_schedule(instance, search.plan)):
+        # Rounding to ticks, or its choice of tools, can put a valid plan out of the keys' reach.
+        is_worse = exceeds(weighted_sum(instance, terms), given.objective * (1 + leeway))
+        if violations or is_worse:
+            schedule, terms, objective, violations = search.plan, given.terms, given.objective, []
+    ticked = {(row.job, row.operation) for row in search.plan or () if row._is_pinned}
+    rows = (replace(r, _is_pinned=True) if (r.job, r.operation) in ticked else r for r in schedule)
+    return {
+        "schedule": Schedule(rows if ticked else schedule, instance.calendar, instance._account),
+        "objective": objective,
+        "terms": {term: terms[term] for term in instance.objective},
+        "violations": violations,
+    }
+
+
+def _terms_of(instance: Instance, schedule: Schedule) -> dict[str, float]:
+    """Only the setup time needs the checker, which takes seconds on a large shop."""
+    if "setup_time" in instance.objective:
+        return check_schedule(instance, schedule).terms
+    return objective_terms(instance, job_ends(instance, schedule), setup_time=0)
+
+
+def _require_within_calendar(instance: Instance, schedule: Schedule) -> None:
+    calendar = instance.calendar
+    if not calendar or calendar.end is None or all(row.end <= calendar.end for row in schedule):
+        return
+    violations = check_schedule(instance, schedule).violations
+    if beyond := [each.job for each in violations if each.rule == "calendar"]:
+        raise InstanceError(
+            f"the best plan found runs past {format_time(calendar.end, calendar)}"
+            f", where the calendar ends, with the jobs {listing(dict.fromkeys(beyond))}; "
+            "make them resumable, add working hours, or search for longer"
+        )

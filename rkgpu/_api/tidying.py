@@ -1,0 +1,101 @@
+"""Tidies the plan that a search has found, within the search's own limits."""
+
+import math
+import time
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._improve.tidier import OldPlan, Tidier
+from .._model.frozen import known_rows
+from .._packing.keys import befores_of
+from .._packing.outlook import Outlook
+from .._packing.plans import keys_from_plan
+from .._search.loop import Run, Stops, halting
+from .._search.problem import Halt
+from ..kernels.annealing.tidying import NEW
+from .shop_search import ShopSearch
+
+# Of a search that runs to its limit: the share that tidying gets, and where it has more to gain.
+_SHARE, _SHARE_WITH_MORE = 0.02, 0.2
+_WORK_PER_GENERATION = 2**18
+_WORK_PER_SECOND = 2**22  # a guess, which only sizes the rounds
+_TIME_TO_END = 0.93  # of what is left, so that the last round is not cut off
+
+
+@dataclass(frozen=True)
+class Tidied:
+    keys: np.ndarray
+    cost: int
+    seconds: float = 0.0
+    compile_seconds: float = 0.0
+    is_interrupted: bool = False
+
+
+class Tidying:
+    """``is_counted`` says that the clock must not change the result."""
+
+    def __init__(self, search: ShopSearch, stops: Stops, leeway: float, is_counted: bool) -> None:
+        self.search, self.stops, self.leeway, self.is_counted = search, stops, leeway, is_counted
+        self.share = _SHARE_WITH_MORE if leeway or search.plan is not None else _SHARE
+
+    @property
+    def stops_of_search(self) -> Stops:
+        limit = self.stops.time_limit
+        return replace(self.stops, time_limit=limit and limit * (1 - self.share))
+
+    def after(self, run: Run, keys: np.ndarray, cost: int, threads: int) -> Tidied:
+        stops, began = self.stops, time.perf_counter()
+        left = math.inf if stops.time_limit is None else stops.time_limit - run.seconds
+        is_enough = stops.target is not None and cost <= stops.target
+        if (
+            run.stopped_by not in ("lower_bound", "time_limit", "generations")
+            or is_enough
+            or left <= 0
+        ):
+            return Tidied(keys, cost)
+        search, space, halt = self.search, self.search.space, Halt()
+        try:
+            options = search.options
+            tidier = Tidier(
+                Outlook(space), self._old_plan(), options.seed, options.workers, threads
+            )
+        except KeyboardInterrupt:
+            return Tidied(keys, cost, 0.0, time.perf_counter() - began, is_interrupted=True)
+        work, started = tidier.full_work, time.perf_counter()
+        if run.stopped_by == "generations" and stops.generations:
+            work = min(work, int(max(1, self.share * stops.generations) * _WORK_PER_GENERATION))
+        if not self.is_counted and left < math.inf:
+            work = min(work, int(left * _WORK_PER_SECOND))
+
+        def pace(done: float) -> float:
+            late = (time.perf_counter() - started) / (_TIME_TO_END * left)
+            return done if self.is_counted else max(done, late)
+
+        with halting(halt, None if left == math.inf else left):
+            plan = tidier.tidy(space.arrange(keys), self._cap(cost), work, halt, pace)
+        seconds, is_interrupted = time.perf_counter() - started, halt.reason == "interrupt"
+        cost = tidier.tracer.trace(plan).cost
+        return Tidied(space.keys_for(plan), cost, seconds, started - began, is_interrupted)
+
+    def _cap(self, cost: int) -> int:
+        """Leeway never buys a broken hard rule."""
+        scale = self.search.space.packed.scale
+        breach = scale.dearest * scale.horizon
+        return (
+            cost if cost >= breach else min(breach - 1, cost + int(min(cost * self.leeway, 2**61)))
+        )
+
+    def _old_plan(self) -> OldPlan | None:
+        instance, plan, space = self.search.instance, self.search.plan, self.search.space
+        if plan is None:
+            return None
+        numbers = {machine.id: number for number, machine in enumerate(instance.machines)}
+        known = known_rows(instance, plan)
+        rows = [known.get((task.job.id, task.number)) for task in space.packed.tasks]
+        machines = np.array(
+            [numbers.get(row.machine, NEW) if row else NEW for row in rows], np.int64
+        )
+        order = np.argsort([row.start if row else 0 for row in rows], kind="stable")
+        plans = [space.arrange(keys) for keys in keys_from_plan(instance, space, plan)]
+        return OldPlan(machines, befores_of(order, machines), plans)

@@ -1,0 +1,159 @@
+"""A result as tables: the plan, which reads back, and the workbook's answers around it."""
+
+from datetime import date, datetime
+from typing import Any
+
+from .._model.calendar import Calendar, as_due, format_time
+from .._model.outcome import Outcome
+from .._report.changes import GONE, changes_of
+from .._report.facts import NOT_KEPT, headline
+from .._report.lanes import Bar, bars_of, next_on_machines
+from .._report.lateness import with_reasons
+from .._report.load import loads_of
+from .._report.understanding import in_full
+from .sheets import Page
+
+_MOST_PAUSES, _MOST_VIOLATIONS = 50, 20
+_COLUMNS = (
+    *("job", "operation", "operation_name", "machine", "setup_start", "start", "end", "due"),
+    *("late_by", "family", "tools", "pauses", "pinned", "after_family", "frozen"),
+)
+_ONLY_IF_USED = ("operation_name", "after_family", "frozen")
+
+
+def plan_page(result: Outcome, bars: list[Bar] | None = None) -> Page:
+    """Broken rules stand above the header."""
+    bars, account = bars or bars_of(result), result._instance._account
+    entries = [_entry(bar, result._instance.calendar) for bar in bars]
+    keys = [key for key in _COLUMNS if key not in _ONLY_IF_USED or any(e[key] for e in entries)]
+    above = [[f"{NOT_KEPT}: {each}"] for each in result.violations[:_MOST_VIOLATIONS]]
+    rows = [
+        [*map(entry.get, keys), *account.carried.get((row.job, row.operation), ())]
+        for entry, (row, *_) in zip(entries, bars, strict=True)
+    ]
+    late = {len(above) + number for number, bar in enumerate(bars, 1) if bar.late_by}
+    return Page(
+        [*above, [*keys, *account.headers], *rows], len(above), True, late | set(range(len(above)))
+    )
+
+
+def workbook_of(result: Outcome) -> dict[str, Page]:
+    bars, instance = bars_of(result), result._instance
+    calendar, (periods, loads) = instance.calendar, loads_of(result)
+    figures = {"objective": result.objective, "lower bound": result.lower_bound}
+    units = {"time unit": calendar.time_unit, "time zone": calendar.time_zone} if calendar else {}
+    shares = [
+        [load.name, load.kind, load.overall, load.in_setups, *load.by_period] for load in loads
+    ]
+    understood = [*instance._account.warnings, *in_full(instance)]
+    return {
+        "Plan": plan_page(result, bars),
+        "Late jobs": _late_page(result),
+        "By machine": _lists_page(result, bars),
+        "Load": Page(
+            [["resource", "kind", "in all", "in setups", *periods], *shares],
+            has_filter=True,
+            shares_from=2,
+        ),
+        **({} if result._old_plan is None else {"Changes": _changes_page(result)}),
+        "Input": Page([["how the input was understood"], *([line[:2000]] for line in understood)]),
+        "Summary": Page(
+            [("figure", "value"), *(headline(result) | figures | result.terms | units).items()]
+        ),
+    }
+
+
+def _entry(bar: Bar, calendar: Calendar | None) -> dict[str, Any]:
+    row, job, operation, late_by, _ = bar
+    pauses = (
+        " to ".join(format_time(t, calendar) for t in pause) for pause in row.pauses[:_MOST_PAUSES]
+    )
+    texts = {
+        "operation_name": row.operation_name,
+        "family": operation.family * (operation.family != job.id),
+        "tools": ", ".join(row.tools),
+        "pauses": "; ".join(pauses) + "; ..." * (len(row.pauses) > _MOST_PAUSES),
+        "pinned": "yes" * row._is_pinned,
+        "after_family": row._after_family,
+        "frozen": "yes" * row._is_frozen,
+    }
+    return {
+        "job": job.id,
+        "operation": row.operation,
+        "machine": row.machine,
+        **{edge: _moment(getattr(row, edge), calendar) for edge in ("setup_start", "start", "end")},
+        "due": _due(job.due, calendar),
+        "late_by": round(late_by, 9),
+        **{key: text or None for key, text in texts.items()},
+    }
+
+
+def _late_page(result: Outcome) -> Page:
+    calendar, account = result._instance.calendar, result._instance._account
+    header = ["job", "due", "end", "late_by", "unavoidable", "the rest", "weight", "why"]
+    rows = [
+        [
+            job.job,
+            _due(job.due, calendar),
+            _moment(job.end, calendar),
+            *job[3:8],
+            *account.carried.get((job.job, 1), ()),
+        ]
+        for job in with_reasons(result)
+    ]
+    return Page([[*header, *account.headers], *rows], has_filter=True)
+
+
+def _lists_page(result: Outcome, bars: list[Bar]) -> Page:
+    """Each machine is printed on pages of its own."""
+    calendar, account = result._instance.calendar, result._instance._account
+    keys = ["setup_start", "start", "end", "due", "family", "tools"]
+    rows: list[list[Any]] = [["machine", "no.", "job", "operation", *keys, *account.headers]]
+    late, breaks = set(), []
+    for machine, own in next_on_machines(result, bars).items():
+        breaks += [len(rows)] * bool(own and len(rows) > 1)
+        for number, bar in enumerate(own, 1):
+            row, entry = bar.row, _entry(bar, calendar)
+            late |= {len(rows)} if bar.late_by else set()
+            carried = account.carried.get((row.job, row.operation), ())
+            rows.append(
+                [
+                    machine,
+                    number,
+                    row.job,
+                    row.operation_name or row.operation,
+                    *map(entry.get, keys),
+                    *carried,
+                ]
+            )
+    return Page(rows, has_filter=True, marked=late, breaks=breaks)
+
+
+def _changes_page(result: Outcome) -> Page:
+    calendar = result._instance.calendar
+    rows: list[list[Any]] = [
+        ["job", "operation", "change", "was on", "was to end", "is on", "ends"]
+    ]
+    for kind, row, old in changes_of(result):
+        sides = (old, None if kind == GONE else row)
+        places = [
+            cell
+            for side in sides
+            for cell in (side and side.machine, _moment(side.end if side else None, calendar))
+        ]
+        rows.append([row.job, row.operation_name or row.operation, kind, *places])
+    return Page(rows, has_filter=True)
+
+
+def _due(time: float | None, calendar: Calendar | None) -> float | date | None:
+    due = None if time is None or calendar is None else as_due(time, calendar)
+    return _moment(time, calendar) if due is None or isinstance(due, datetime) else due
+
+
+def _moment(time: float | None, calendar: Calendar | None) -> float | datetime | None:
+    """Return a time as a cell: a wall-clock date, with its UTC offset only where it needs one."""
+    if calendar is None or time is None:
+        return time
+    moment = calendar.to_date(time)
+    is_unclear = moment.replace(fold=0).utcoffset() != moment.replace(fold=1).utcoffset()
+    return moment if is_unclear else moment.replace(tzinfo=None)
