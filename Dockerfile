@@ -16,10 +16,18 @@ RUN case "${BACKEND}" in \
     && python3 -m venv /opt/rkgpu \
     && /opt/rkgpu/bin/pip install --no-cache-dir "/src${extra}" \
     && rm -rf /src \
+    && find /opt/rkgpu -path '*/rkgpu/kernels/*' -name '*.py' -exec touch -d @1000000000 {} + \
     && useradd --create-home --uid 1000 planner
 
+# Compiled code is kept for one kind of CPU and one time stamp of its source, and layers round those.
+# Build with CPU=generic for ARM, or for an x86 processor without AVX2.
+ARG CPU=x86-64-v3
 ENV PATH=/opt/rkgpu/bin:${PATH} \
+    NUMBA_CACHE_DIR=/home/planner/.cache/numba \
+    NUMBA_CPU_NAME=${CPU} \
+    NUMBA_CPU_FEATURES="" \
     NVIDIA_DRIVER_CAPABILITIES=compute,utility
 USER 1000
 WORKDIR /home/planner
+RUN rkgpu doctor --compile
 CMD ["python", "-m", "rkgpu.bench"]

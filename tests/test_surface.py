@@ -37,7 +37,7 @@ def test_the_packages_names():
             "solve",
             f"instance {SEARCH} start_from now callback checkpoint islands ray {RATES} workers tidy leeway",
         ),
-        ("minimize", f"cost n_keys {SEARCH} callback checkpoint {RATES}"),
+        ("minimize", f"cost n_keys {SEARCH} callback checkpoint {RATES} start_from"),
     ],
 )
 def test_parameters(name, parameters):
@@ -87,7 +87,7 @@ def test_flags():
         "--checkpoint --islands --ray",
         "check": "--machines --set --column -o --output",
         "example": "",
-        "doctor": "",
+        "doctor": "--compile",
     }
     assert flags(bench_parser()) == {
         "paper": "--json --shops --seeds --jobs --tightness --figure",

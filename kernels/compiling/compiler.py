@@ -17,6 +17,8 @@ _F = TypeVar("_F", bound=Function)
 on_compile: list[Callable[[], None]] = []  # each is called when the disk cache has no code
 
 _SHARED_FOLDERS = ("compiling", "rules", "searching")
+# Kernels allocate nothing, so reference counting of arrays would only cost time.
+_CPU_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _lock = threading.RLock()
 
 
@@ -86,16 +88,17 @@ def _compile(function: Function, variant: Variant, signature: tuple[Any, ...]) -
     import numba
     from numba.core import event
 
+    from .disk_cache import compile_with_cache
     from .references import enter
 
-    def build(on_disk: bool) -> Function:
-        bound = bind(function, variant, _cpu_callee)
-        entry = FunctionType(enter.__code__, enter.__globals__ | {"body": _cpu_callee(bound)})
+    def build(wrap: Callable[[Function], Function], **more: Any) -> Function:
+        bound = bind(function, variant, wrap)
+        entry = FunctionType(enter.__code__, enter.__globals__ | {"body": wrap(bound)})
         vars(entry).update(vars(bound))
         # One signature to a cache file, so processes that compile at once write the same thing.
         entry.__qualname__ = f"{bound.__qualname__}_{_digest(repr(signature).encode())}"
-        options = _cpu_options(function) | {"nogil": True, "cache": on_disk}
-        code = numba.njit((numba.types.Tuple(signature),), **options)(entry)
+        options = _CPU_OPTIONS | {"nogil": True} | more
+        code = compile_with_cache(entry, (numba.types.Tuple(signature),), options)
         return lambda *arguments: code(arguments)
 
     class Announcer(event.Listener):
@@ -108,32 +111,27 @@ def _compile(function: Function, variant: Variant, signature: tuple[Any, ...]) -
 
     with event.install_listener("numba:compile", Announcer()):
         try:
-            return build(on_disk=True)
-        except Exception:  # no folder to write to, or a damaged cache; a real fault comes again
-            return build(on_disk=False)
+            from .pipeline import Pipeline
+
+            return build(_cpu_callee, pipeline_class=Pipeline)
+        except Exception:  # a Numba whose insides have changed; a real fault comes again
+            return build(_stock_callee)
 
 
 def _cpu_callee(function: Function) -> Function:
+    from .pipeline import Pipeline
+
+    return _stock_callee(function, pipeline_class=Pipeline)
+
+
+def _stock_callee(function: Function, **more: Any) -> Function:
     import numba
 
     if function.__code__ is rarely.__code__:
         from .hints import expect_false
 
         return expect_false
-    options = _cpu_options(function) | {"no_cpython_wrapper": True}
-    return numba.njit(forceinline=True, **options)(function)
-
-
-def _cpu_options(function: Function) -> dict[str, Any]:
-    from .pipeline import Pipeline
-
-    # Kernels allocate nothing, so reference counting of arrays would only cost time.
-    return {
-        "_nrt": False,
-        "error_model": "numpy",
-        "no_cfunc_wrapper": True,
-        "pipeline_class": Pipeline,
-    }
+    return numba.njit(forceinline=True, no_cpython_wrapper=True, **_CPU_OPTIONS, **more)(function)
 
 
 def _unchanged(function: Function) -> Function:

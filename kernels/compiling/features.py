@@ -47,6 +47,11 @@ VARIANTS = {
 }
 
 
+def fullest(variant: Variant) -> Variant:
+    """Return the variant that serves the most shops beside this one's, for code that is seldom run."""
+    return VARIANTS["floor" if variant.floor else "full"]._replace(wide=variant.wide)
+
+
 def covering(needs: Variant) -> Variant:
     """Return the leanest variant that has everything a shop needs."""
     candidates = (variant._replace(wide=needs.wide) for variant in VARIANTS.values())

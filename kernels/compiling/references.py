@@ -20,7 +20,7 @@ class Reference(types.Type):
 
     @property
     def mangling_args(self) -> tuple[str, tuple[Any, ...]]:
-        return "Reference", ()  # a kernel's own name tells its variant, and so its types
+        return "Reference", ()  # Numba numbers each compilation, so names can't clash
 
 
 @register_model(Reference)

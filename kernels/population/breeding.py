@@ -1,10 +1,24 @@
-"""The paper's operators for the CPU, fused. ``_search.operators`` states them as array code."""
+"""The paper's operators as kernels. ``_search.operators`` states them as array code."""
 
 import numpy as np
 
-from ..compiling.compiler import vectorised
+from ..compiling.compiler import kernel, vectorised
 from ..rules.layout import Array
 from ..searching.draws import draw
+
+
+@kernel
+def is_heads(stream: int, gene: int, threshold: int) -> bool:
+    return bool(np.uint32(draw(stream, gene) >> 8) < np.uint32(threshold))
+
+
+@kernel
+def fresh_key(stream: int, gene: int, choices: float, low: float, width: float) -> float:
+    """Each product is exact, so that it doesn't matter whether a multiply and an add are fused."""
+    bits = np.int32(draw(stream, gene) >> 1)
+    scaled = bits * (1.0 / 2**31) * choices
+    pick = np.float64(np.int32(scaled))
+    return (pick + (low + (scaled - pick) * width)) / choices
 
 
 @vectorised
@@ -15,7 +29,7 @@ def cross(rows: Array, parents: Array, streams: Array, threshold: int, children:
         child, mirror = children[2 * pair], children[2 * pair + 1]
         stream = streams[pair]
         for gene in range(len(child)):
-            heads = np.uint32(draw(stream, gene) >> 8) < np.uint32(threshold)
+            heads = is_heads(stream, gene, threshold)
             one, other = first[gene], second[gene]
             child[gene] = one if heads else other
             mirror[gene] = other if heads else one
@@ -27,6 +41,4 @@ def immigrate(streams: Array, choices: Array, low: Array, width: Array, rows: Ar
     for row in range(len(streams)):
         keys, stream = rows[row], streams[row]
         for gene in range(len(keys)):
-            scaled = np.int32(draw(stream, gene) >> 1) * 2.0**-31 * choices[gene]
-            pick = np.floor(scaled)
-            keys[gene] = (pick + (low[gene] + (scaled - pick) * width[gene])) / choices[gene]
+            keys[gene] = fresh_key(stream, gene, choices[gene], low[gene], width[gene])

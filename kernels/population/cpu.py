@@ -60,7 +60,7 @@ def evaluate_rows(
         if not sort_only:
             for lane in range(lanes):
                 costs[first + lane] = forward_pass(
-                    shop, codes[:, lane], genes[lane], resources, ends
+                    shop, codes[:, lane], genes[lane], resources, ends, False
                 )
     return True
 

@@ -31,35 +31,42 @@ def lift(shop: Shop, genes: Array) -> None:
 
 
 @kernel
-def hold_of(shop: Shop, genes: Array, operation: int) -> int:
+def hold_of(shop: Shop, genes: Array, operation: int, has_picks: bool) -> int:
     if MIXED:
         key = shop.details[operation].hold_key
         if key:
-            return genes[key]
+            return genes[Index(key - len(shop.operations)) if has_picks else key]
     return Time(0)
 
 
 @kernel
-def step_for(shop: Shop, code: int, genes: Array) -> Step:
+def step_for(shop: Shop, code: int, genes: Array, has_picks: bool) -> Step:
     settings = shop.settings[0]
     operation = Index(code & Index((1 << settings.index_bits) - 1))
+    if has_picks:
+        return step_of(shop, operation, Index(code >> settings.index_bits))
     return step_of(shop, operation, Index(genes[operation] >> settings.fraction_bits))
 
 
 @kernel
-def forward_pass(shop: Shop, codes: Array, genes: Array, resources: Array, ends: Array) -> int:
-    """Place every operation in the order of the sorted codes, and return the cost."""
+def forward_pass(
+    shop: Shop, codes: Array, genes: Array, resources: Array, ends: Array, has_picks: bool
+) -> int:
+    """Place every operation in the order of the sorted codes, and return the cost.
+
+    If the codes have each pick in place of the sort value, the genes are the holds alone.
+    """
     reset(shop, resources)
     summed, peak, makespan = Long(0), Long(0), Time(0)
     count = len(shop.operations)
     if count:
-        upcoming = step_for(shop, codes[0], genes)
+        upcoming = step_for(shop, codes[0], genes, has_picks)
     for following in range(1, count + 1):
         step = upcoming
         if following < count:  # looking ahead overlaps its chain of loads with this step
-            upcoming = step_for(shop, codes[following], genes)
+            upcoming = step_for(shop, codes[following], genes, has_picks)
         operation = step.operation
-        slot = place(shop, resources, ends, step, hold_of(shop, genes, operation))
+        slot = place(shop, resources, ends, step, hold_of(shop, genes, operation, has_picks))
         summed += summed_cost(shop, operation, slot.setup, slot.end) + slot.breach
         if MIXED:
             peak = max(peak, peak_cost(shop, operation, slot.end))

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._backends.choice import SMALLEST_GPU_POPULATION, open_backend
+from .._backends.choice import open_backend, race_for
 from .._backends.device import BadKeysError
 from .._model.instance import Instance, require_instance
 from .._model.schedule import Schedule
@@ -24,7 +24,8 @@ class Evaluator:
     instance
         The shop.
     backend
-        ``"cuda"``, ``"cpu"``, ``"numpy"``, or ``"auto"`` for a GPU that works and else the CPU.
+        ``"cuda"``, ``"cpu"``, ``"numpy"``, or ``"auto"``. With a GPU that works, that times it
+        against the CPU once, and then sends each array of host keys to the faster for its size.
     threads
         How many threads the ``cpu`` backend uses. By default, one for each core.
 
@@ -39,10 +40,11 @@ class Evaluator:
     def __init__(self, instance: Instance, backend: str = "auto", threads: int | None = None):
         self._instance = require_instance(instance)
         self._space = KeySpace(pack(instance))
-        self._backend = open_backend(self._space, backend, threads, SMALLEST_GPU_POPULATION)
-        self._backend_for_few = self._backend
-        if backend == "auto" and self._backend.device.name == "cuda":
-            self._backend_for_few = open_backend(self._space, backend, threads, population=1)
+        self._race = race_for(self._space, backend, threads) if backend == "auto" else None
+        self._host = open_backend(self._space, backend, threads)
+        self._backend = open_backend(self._space, "cuda", threads) if self._race else self._host
+        is_gpu = self._backend.device.name == "cuda"
+        self._gpu = self._backend.device.xp.cuda.runtime.getDevice() if is_gpu else None
         self._request = backend, threads
         self.n_keys: int = self._space.n_keys
         self.backend: str = self._backend.device.name
@@ -61,8 +63,8 @@ class Evaluator:
         if keys.ndim != 2 or keys.shape[1] != self.n_keys:
             raise ValueError(f"keys must have shape (population, {self.n_keys}), got {keys.shape}")
         on_host = isinstance(keys, np.ndarray)
-        is_few = on_host and len(keys) < SMALLEST_GPU_POPULATION
-        backend = self._backend_for_few if is_few else self._backend
+        is_few = on_host and self._race and not self._race.gpu_wins(len(keys))
+        backend = self._host if is_few else self._backend
         if backend.device.name != "cpu":  # which checks as it goes
             self._require_valid(keys)
         try:
@@ -90,6 +92,12 @@ class Evaluator:
             if self.backend != "cuda":
                 raise ValueError(f"the keys are on a GPU, but the backend is {self.backend!r}")
             xp = self._backend.device.xp
+            owner = keys.__dlpack_device__()[1] if hasattr(keys, "__dlpack_device__") else self._gpu
+            if {owner, xp.cuda.runtime.getDevice()} != {self._gpu}:
+                raise ValueError(
+                    f"the evaluator is on GPU {self._gpu}, but the keys are on GPU {owner} and GPU "
+                    f"{xp.cuda.runtime.getDevice()} is the current one; make an evaluator for each"
+                )
             keys = xp.from_dlpack(keys) if hasattr(keys, "__dlpack__") else xp.asarray(keys)
         elif hasattr(keys, "__dlpack__") and not hasattr(keys, "__array__"):
             keys = np.from_dlpack(keys)

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._backends.choice import open_device
 from .._backends.device import Device
@@ -49,6 +50,7 @@ def minimize(
     clone_rate: float | None = None,
     immigrant_rate: float | None = None,
     crossover_bias: float | None = None,
+    start_from: ArrayLike | None = None,
 ) -> Minimum:
     """Minimise a cost over rows of keys in [0, 1].
 
@@ -61,6 +63,8 @@ def minimize(
         ``"paper"`` or ``"random"``.
     backend
         ``"cuda"`` hands ``cost`` CuPy arrays. All others, ``"auto"`` too, hand it NumPy arrays.
+    start_from
+        One row of keys, or several, for the first population. The result is no worse than they are.
 
     The other parameters are those of ``solve``.
     """
@@ -77,11 +81,22 @@ def minimize(
         seed_from(seed, saved),
         islands=1,
     ).resumed(saved)
-    size = options.population or default_population(8 * n_keys, device)
+    seeds = _rows(start_from, n_keys, device)
+    size = options.population or max(len(seeds), default_population(8 * n_keys, device))
+    if len(seeds) > size:
+        raise ValueError(f"start_from has {len(seeds)} rows, more than the population of {size}")
     if saved:
         saved.claim({"n_keys": n_keys, **options.identity(size)})
     uniform = Bias(np.ones(n_keys), np.zeros(n_keys), np.ones(n_keys))
-    problem = Problem(device, _checked(cost, device), uniform, np.dtype(float), 2 * size)
+    problem = Problem(
+        device,
+        _checked(cost, device),
+        uniform,
+        np.dtype(float),
+        2 * size,
+        seeds,
+        may_rehearse=False,
+    )
     engine = Genetic(problem, size, options.rates, (options.seed, 0))
     engine.warm_up()
     if saved:
@@ -97,6 +112,25 @@ def minimize(
         outcome.seconds,
         outcome.stopped_by,
     )
+
+
+def _rows(given: Array, n_keys: int, device: Device) -> tuple[np.ndarray, ...]:
+    if given is None:
+        return ()
+    try:
+        is_on_gpu = device.name == "cuda" and isinstance(given, device.xp.ndarray)
+        rows = np.atleast_2d(
+            np.array(device.to_host(given) if is_on_gpu else given, dtype=np.float64)
+        )
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"start_from must be rows of keys: {error}") from None
+    if rows.shape[1:] != (n_keys,):
+        raise ValueError(f"start_from must have shape (rows, {n_keys}), got {rows.shape}")
+    for row, key in np.argwhere(~((rows >= 0) & (rows <= 1)))[:1]:
+        raise ValueError(
+            f"keys must lie in [0, 1], but start_from[{row}, {key}] is {rows[row, key]}"
+        )
+    return tuple(rows)
 
 
 def _checked(cost: Callable[[Array], Array], device: Device) -> Callable[[Array], Array]:

@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from .._backends.choice import open_backend, open_builder, open_device
+from .._backends.choice import open_backend, open_builder, open_device, race_for
 from .._improve.improver import ShopImprover
+from .._improve.tidier import OldPlan, Tidier
 from .._model.bound import lower_bound
-from .._model.frozen import Frozen
+from .._model.frozen import Frozen, known_rows
 from .._model.instance import Instance
 from .._model.schedule import Schedule
-from .._packing.keys import KeySpace
+from .._packing.keys import KeySpace, befores_of
 from .._packing.outlook import Outlook
 from .._packing.plans import keys_from_plan
 from .._packing.rulebook import founding_rows, rulebook_of
@@ -25,11 +26,15 @@ from .._search.loop import rounding_noise
 from .._search.nursery import Nursery
 from .._search.options import Options
 from .._search.problem import Bias, Island, Problem
+from ..kernels.annealing.tidying import NEW
+from ..kernels.population.rulebook import Rulebook
+from .preparing import helping
 
 # A batch takes about a tenth of a second at most, so that a halt is seen in time.
 _KEYS_PER_BATCH = {"cuda": 2**26, "cpu": 2**21, "numpy": 2**19}
 # The hybrid's default population, for each worker: about as much work as a stint of its own.
 _OPERATIONS_BUILT, _FEWEST_BUILT, _MOST_BUILT = 2**16, 2, 32
+_MOST_HELPED = 20_000  # operations; a second process would pack a larger shop for too long
 
 
 @dataclass(frozen=True)
@@ -55,6 +60,18 @@ class ShopSearch:
         return math.ceil(cost - rounding_noise(cost)) + int(self.space.certain_breaches.sum())
 
     @cached_property
+    def outlook(self) -> Outlook:
+        return Outlook(self.space)
+
+    @cached_property
+    def book(self) -> Rulebook:
+        return rulebook_of(self.outlook)
+
+    @property
+    def is_hybrid(self) -> bool:
+        return self.options.algorithm == "hybrid" and self.space.n_keys > 0
+
+    @cached_property
     def population(self) -> int:
         if self.options.population is not None:
             return self.options.population
@@ -64,29 +81,85 @@ class ShopSearch:
         row_bytes = self.space.n_keys * self.space.dtype.itemsize
         return default_population(row_bytes * self.options.islands, open_device("numpy", 1))
 
+    def settled(self, threads: int, is_timed: bool) -> "ShopSearch":
+        """Let a race on this machine choose the backend, and a timed run's default population.
+
+        A search whose backend is still ``auto`` runs on the host.
+        """
+        if self.backend not in ("auto", "cuda") or not self.space.n_keys:
+            return self
+        race = race_for(
+            self.space, self.backend, threads, (lambda: self.book) if self.is_hybrid else None
+        )
+        if race is None:
+            return self
+        population = self.population
+        if is_timed and self.options.population is None:
+            population = max(population, race.population)
+        if self.backend == "auto" and not race.gpu_wins(population):
+            return self
+        settled = replace(
+            self, options=replace(self.options, population=population), backend="cuda"
+        )
+        vars(settled)["space"] = self.space
+        return settled
+
     def island(self, index: int, threads: int | None) -> Island:
         space, options = self.space, self.options
-        backend = open_backend(space, self.backend, threads, self.population)
-        seeds = () if self.plan is None else keys_from_plan(self.instance, space, self.plan)
-        batch = max(2, _KEYS_PER_BATCH[backend.device.name] // max(1, space.n_keys))
-        problem = Problem(
-            backend.device, backend.costs, Bias(*space.bias()), space.dtype, batch, seeds
+        is_worth_it = self.is_hybrid and threads != 1 and space.operations <= _MOST_HELPED
+        with helping(self.compile_for_host, is_worth_it) as helper:
+            backend = open_backend(space, self.backend, threads)
+            seeds = () if self.plan is None else keys_from_plan(self.instance, space, self.plan)
+            batch = max(2, _KEYS_PER_BATCH[backend.device.name] // max(1, space.n_keys))
+            problem = Problem(
+                backend.device, backend.costs, Bias(*space.bias()), space.dtype, batch, seeds
+            )
+            backend.costs(backend.device.xp.zeros((0, space.n_keys), space.dtype))  # compiles
+            label = options.seed, index
+            if not self.is_hybrid:
+                return Genetic(problem, self.population, options.rates, label)
+            require_room(problem, self.population, rows_each=1)
+            founders = founding_rows(self.book)
+            builder = open_builder(space, self.book, founders, backend.device)
+            helper.wait()
+        improver = ShopImprover(
+            self.outlook, self.least_cost, lambda: builder.keys_for(founders[0])
         )
-        backend.costs(backend.device.xp.zeros((0, space.n_keys), space.dtype))  # compiles
-        label = options.seed, index
-        if options.algorithm != "hybrid" or not space.n_keys:
-            return Genetic(problem, self.population, options.rates, label)
-        require_room(problem, self.population, rows_each=1)
-        outlook = Outlook(space)
-        book = rulebook_of(outlook)
-        founders = founding_rows(book)
-        builder = open_builder(space, book, founders, backend.device, self.backend == "auto")
-        improver = ShopImprover(outlook, self.least_cost, lambda: builder.keys_for(founders[0]))
         nursery = Nursery(builder, founders, self.population, self.least_cost)
         crew: Crew = TilingCrew(problem, improver, options.workers)
         if improver.elites > 1:
             crew = BreedingCrew(problem, improver, options.workers, self.population)
         return Hybrid(problem, nursery, crew, label)
+
+    def tidier(self, threads: int) -> Tidier:
+        options = self.options
+        return Tidier(self.outlook, self._old_plan(), options.seed, options.workers, threads)
+
+    def compile_for_host(self) -> None:
+        """Compile the local searches. The builder isn't there, so a cruder plan stands in for its."""
+        space = self.space
+        order = np.argsort(space.heads, kind="stable").astype(np.uint32)
+        picks = (order % space.choices).astype(np.uint32)
+        ShopImprover(
+            self.outlook,
+            0,
+            lambda: space.keys_for(space.as_listed()._replace(order=order, picks=picks)),
+        )
+        Tidier(self.outlook, None, 0, 1, 1)
+
+    def _old_plan(self) -> OldPlan | None:
+        instance, plan, space = self.instance, self.plan, self.space
+        if plan is None:
+            return None
+        numbers = {machine.id: number for number, machine in enumerate(instance.machines)}
+        known = known_rows(instance, plan)
+        rows = [known.get((task.job.id, task.number)) for task in space.packed.tasks]
+        machines = np.array(
+            [numbers.get(row.machine, NEW) if row else NEW for row in rows], np.int64
+        )
+        order = np.argsort([row.start if row else 0 for row in rows], kind="stable")
+        plans = [space.arrange(keys) for keys in keys_from_plan(instance, space, plan)]
+        return OldPlan(machines, befores_of(order, machines), plans)
 
     def __reduce__(self) -> tuple[Any, ...]:
         options = replace(self.options, population=self.population)

@@ -82,7 +82,8 @@ def solve(
     algorithm
         ``"hybrid"``, ``"paper"`` (the 1993 GA) or ``"random"`` (its baseline).
     population
-        The individuals in a generation. The default suits the shop and fits memory.
+        The individuals in a generation. The default suits the shop and fits memory, and
+        without ``generations`` it suits a GPU too.
     backend, threads
         As for ``Evaluator``.
     start_from
@@ -131,6 +132,8 @@ def solve(
     instance = instance if plan is None else with_pins_of(plan, instance, frozen)
     started = time.perf_counter()
     search = ShopSearch(instance, frozen, plan, options.resumed(saved), backend)
+    if ray is None:
+        search = search.settled(cores or 1, is_timed=generations is None)
     if saved:
         saved.claim(identity_of(search))
 
@@ -189,7 +192,7 @@ def _engine(
     engine: Engine
     if address is not None:
         with connected(address) as ray:
-            remote = RayHosts(ray, search.island, count, threads, search.backend in BACKENDS[:2])
+            remote = RayHosts(ray, search.island, count, threads, search.backend == "cuda")
             try:
                 engine = Archipelago(remote, count, goal)
                 engine.warm_up()

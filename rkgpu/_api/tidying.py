@@ -6,14 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._improve.tidier import OldPlan, Tidier
-from .._model.frozen import known_rows
-from .._packing.keys import befores_of
-from .._packing.outlook import Outlook
-from .._packing.plans import keys_from_plan
 from .._search.loop import Run, Stops, halting
 from .._search.problem import Halt
-from ..kernels.annealing.tidying import NEW
 from .shop_search import ShopSearch
 
 # Of a search that runs to its limit: the share that tidying gets, and where it has more to gain.
@@ -54,12 +48,9 @@ class Tidying:
             or left <= 0
         ):
             return Tidied(keys, cost)
-        search, space, halt = self.search, self.search.space, Halt()
+        space, halt = self.search.space, Halt()
         try:
-            options = search.options
-            tidier = Tidier(
-                Outlook(space), self._old_plan(), options.seed, options.workers, threads
-            )
+            tidier = self.search.tidier(threads)
         except KeyboardInterrupt:
             return Tidied(keys, cost, 0.0, time.perf_counter() - began, is_interrupted=True)
         work, started = tidier.full_work, time.perf_counter()
@@ -85,17 +76,3 @@ class Tidying:
         return (
             cost if cost >= breach else min(breach - 1, cost + int(min(cost * self.leeway, 2**61)))
         )
-
-    def _old_plan(self) -> OldPlan | None:
-        instance, plan, space = self.search.instance, self.search.plan, self.search.space
-        if plan is None:
-            return None
-        numbers = {machine.id: number for number, machine in enumerate(instance.machines)}
-        known = known_rows(instance, plan)
-        rows = [known.get((task.job.id, task.number)) for task in space.packed.tasks]
-        machines = np.array(
-            [numbers.get(row.machine, NEW) if row else NEW for row in rows], np.int64
-        )
-        order = np.argsort([row.start if row else 0 for row in rows], kind="stable")
-        plans = [space.arrange(keys) for keys in keys_from_plan(instance, space, plan)]
-        return OldPlan(machines, befores_of(order, machines), plans)

@@ -1,36 +1,28 @@
-"""Picks a backend, and finds out whether a GPU can be trusted."""
+"""Picks a backend, and finds out whether there is a GPU."""
 
-import warnings
 from collections.abc import Callable
 from functools import cache
 from importlib.util import find_spec
 from numbers import Integral
-from typing import TypeVar, cast
 
 import numpy as np
 
 from .._model.errors import show
 from .._packing.keys import KeySpace
+from .._packing.rulebook import founding_rows
 from ..kernels.population.rulebook import Rulebook
-from .builder import Builder, CpuBuilder, clones_of
-from .device import Backend, Device
+from .builder import Builder, CpuBuilder
+from .device import Backend, BackendError, Device, brief, warn_once
+from .gpu_trials import RacedGpu, proven_builder, race_of_builders
 from .lockstep import NumpyBackend
+from .racing import Race
 from .threads import usable_cores
 
 BACKENDS = ("auto", "cuda", "cpu", "numpy")
-# An estimate: fewer threads than this leave most of any GPU idle.
-SMALLEST_GPU_POPULATION = 2048
 INSTALL_CUDA = (
     "from the rkgpu folder run: pip install '.[cuda13]' "
     "(or '.[cuda12]' for a V100 or a driver before r580)"
 )
-_PROBE_ROWS = 8
-
-_T = TypeVar("_T")
-
-
-class BackendError(RuntimeError, ValueError):
-    """A backend that was asked for by name can't run here."""
 
 
 def open_device(name: str, threads: int | None) -> Device:
@@ -52,16 +44,13 @@ def open_device(name: str, threads: int | None) -> Device:
     return Device(name, np, int(threads))
 
 
-def open_backend(space: KeySpace, name: str, threads: int | None, population: int) -> Backend:
-    """Return the named backend; for ``auto``, the one that suits populations of this size."""
-    if name == "auto" and population >= SMALLEST_GPU_POPULATION and has_cuda_extra():
-        try:
-            return open_backend(space, "cuda", threads, population)
-        except BackendError as error:
-            _warn_once(f"{error}. Running on the CPU.")
+def open_backend(space: KeySpace, name: str, threads: int | None) -> Backend:
+    """Return the named backend; for ``auto``, the best one on the host."""
     device = open_device(name, threads)
     if device.name == "cuda":
-        return _proven_gpu(space, device)
+        if "gpu" not in vars(space):  # the race is run once for each shop
+            vars(space)["gpu"] = RacedGpu(space, device, open_backend(space, "auto", threads))
+        return vars(space)["gpu"]
     if device.name == "cpu":
         from .cpu import CpuBackend
 
@@ -69,32 +58,32 @@ def open_backend(space: KeySpace, name: str, threads: int | None, population: in
     return NumpyBackend(space, device)
 
 
-def open_builder(
-    space: KeySpace, book: Rulebook, founders: np.ndarray, device: Device, is_optional: bool
-) -> Builder:
-    """Return the builder for a device. The backend ``numpy`` has none of its own.
-
-    A GPU's must first agree with the host on the founders. If it is optional, the host stands in.
-    """
+def open_builder(space: KeySpace, book: Rulebook, founders: np.ndarray, device: Device) -> Builder:
+    """Return the builder for a device. The backend ``numpy`` has none of its own."""
     host = CpuBuilder(space, book, device.threads)
-    if device.name != "cuda":
-        return host
+    return proven_builder(host, founders, device) if device.name == "cuda" else host
 
-    def open_on_gpu() -> Builder:
-        from .cuda_builder import CudaBuilder
 
-        return CudaBuilder(host, device)
+def race_for(
+    space: KeySpace, name: str, threads: int | None, book: Callable[[], Rulebook] | None = None
+) -> Race | None:
+    """Race the GPU and the host at evaluating, or with a book at building.
 
-    def trial(builder: Builder) -> np.ndarray:
-        return builder.rear(clones_of(founders), len(founders)).costs
-
+    For ``auto``, there is no race where there is no GPU that works.
+    """
+    if name == "auto" and not has_cuda_extra():
+        return None
     try:
-        return _proven(open_on_gpu, trial, cast(Builder, host))
-    except BackendError as error:
-        if not is_optional:
+        gpu = open_backend(space, "cuda", threads)
+        assert isinstance(gpu, RacedGpu)
+        return (
+            race_of_builders(space, book(), founding_rows(book()), gpu.device) if book else gpu.race
+        )
+    except (BackendError, MemoryError) as error:
+        if name != "auto":
             raise
-        _warn_once(f"{error}. Building on the CPU.")
-        return host
+        warn_once(f"{error}. Running on the CPU.")
+        return None
 
 
 def cpu_fault() -> str:
@@ -129,50 +118,14 @@ def cuda_fault() -> str:
         import cupy
         from numba import cuda
     except Exception as error:
-        return f"the CUDA libraries don't import ({_brief(error)}); {INSTALL_CUDA}"
+        return f"the CUDA libraries don't import ({brief(error)}); {INSTALL_CUDA}"
     try:
         if cupy.cuda.runtime.getDeviceCount() > 0 and cuda.is_available():
             return ""
         cause = "no device is visible"
     except Exception as error:
-        cause = _brief(error)
+        cause = brief(error)
     return (
         f"no GPU with a fitting driver ({cause}); run nvidia-smi, which should list one with "
         "driver r580 or later for the extra cuda13, or r525 or later for cuda12"
     )
-
-
-def _proven_gpu(space: KeySpace, device: Device) -> Backend:
-    """Return the GPU backend once it has agreed with the host on a few rows of this shop."""
-    keys = np.random.default_rng(0).random((_PROBE_ROWS, space.n_keys), dtype=np.float32)
-
-    def open_on_gpu() -> Backend:
-        from .cuda import CudaBackend
-
-        return CudaBackend(space, device)
-
-    host: Backend = NumpyBackend(space, open_device("numpy", 1))
-    return _proven(open_on_gpu, lambda each: each.device.to_host(each.costs(keys)), host)
-
-
-def _proven(open_on_gpu: Callable[[], _T], trial: Callable[[_T], np.ndarray], host: _T) -> _T:
-    try:
-        on_gpu = open_on_gpu()
-        found = trial(on_gpu)
-    except Exception as error:
-        raise BackendError(f"the backend 'cuda' failed its first run: {_brief(error)}") from error
-    if not np.array_equal(found, expected := trial(host)):
-        raise BackendError(
-            f"the backend 'cuda' disagrees with the CPU ({found.tolist()} against "
-            f"{expected.tolist()}); please report this with the output of: rkgpu doctor"
-        )
-    return on_gpu
-
-
-def _brief(error: Exception) -> str:
-    return f"{type(error).__name__}: {' '.join(str(error).split())[:300]}"
-
-
-@cache
-def _warn_once(message: str) -> None:
-    warnings.warn(message, RuntimeWarning, stacklevel=4)

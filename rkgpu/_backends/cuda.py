@@ -1,40 +1,48 @@
-"""The GPU backend: CuPy sorts, and a Numba kernel runs one forward pass on each thread.
+"""The GPU backend: a sort, and then a Numba kernel with one forward pass on each thread."""
 
-Both libraries stay on the default stream, which orders their work without waiting for it.
-"""
-
-import warnings
 from typing import Any
 
 import numpy as np
-from numba import cuda
 
 from .._packing.keys import KeySpace
-from ..kernels.compiling.compiler import Function
-from ..kernels.compiling.features import Variant
-from ..kernels.population.cuda import evaluate_population, launchable, lift_population
-from ..kernels.rules.layout import Array, Shop
+from ..kernels.population import cuda as kernels
+from ..kernels.rules.layout import Array
+from . import launching
 from .device import Device
+from .launching import launch, launch_each, records, uploaded
 
-THREADS_PER_BLOCK = 128
-# Keys, genes in both layouts, codes, the order twice, and about 44 bytes inside Thrust's sort.
-_BYTES_PER_KEY = 96
+BLOCK_SORT, CUPY_SORT = "block sort", "CuPy's sort"
+# Keys, and the steps or holds. CuPy's adds genes in both layouts, codes, the order, and about 44
+# bytes inside Thrust.
+_BYTES_PER_KEY = {BLOCK_SORT: 16, CUPY_SORT: 96}
 _SHARE_OF_FREE_MEMORY = 0.8
 _MOST_KEYS_PER_SORT = 2**30
 
 
+def sorts_for(space: KeySpace) -> list[str]:
+    return [BLOCK_SORT] * (space.operations <= kernels.MOST_SORTED_IN_A_BLOCK) + [CUPY_SORT]
+
+
 class CudaBackend:
-    def __init__(self, space: KeySpace, device: Device) -> None:
-        self.space, self.device = space, device
-        self._shop = Shop(*map(cuda.to_device, space.packed.shop)) if space.operations else None
+    def __init__(self, space: KeySpace, device: Device, sort: str) -> None:
+        self.space, self.device, self.sort = space, device, sort
+        self._shop = uploaded(space.packed.shop) if space.operations else None
         self._spans = device.xp.asarray(space.spans)
+        # The reference stays as plain as it can be.
+        self._shares = sort == BLOCK_SORT and not space.packed.variant.wide
+        self._shares &= len(space.packed.shop.initial) <= kernels.MOST_SHARED_RESOURCES
         self._resources: Any = None
         self._rows_that_fit = 0
         self._memory_is_short = False
 
     @property
     def bytes_per_individual(self) -> int:
-        return _BYTES_PER_KEY * self.space.n_keys + self.space.packed.shop.initial.nbytes
+        resources = 0 if self._shares else self.space.packed.shop.initial.nbytes
+        return self._bytes_per_key * self.space.n_keys + resources
+
+    @property
+    def _bytes_per_key(self) -> int:
+        return _BYTES_PER_KEY[self.sort] + 8 * self.space.packed.variant.wide
 
     def costs(self, keys: Array, *, sort_only: bool = False) -> Array:
         """Evaluate host or device keys, as many rows at a time as memory allows."""
@@ -50,7 +58,7 @@ class CudaBackend:
             rows = slice(done, done + self._chunk_rows(len(keys) - done))
             try:
                 self._evaluate(xp.asarray(keys[rows]), costs[rows], sort_only)
-            except MemoryError:  # CuPy's OutOfMemoryError: something else took the room
+            except MemoryError:  # something else took the room
                 self._rows_that_fit = (rows.stop - rows.start) // 2
                 if not self._rows_that_fit:
                     raise self._too_large() from None
@@ -74,7 +82,7 @@ class CudaBackend:
 
     def _too_large(self) -> MemoryError:
         free = self.device.free_bytes()
-        fitting = int(_SHARE_OF_FREE_MEMORY * free) // _BYTES_PER_KEY
+        fitting = int(_SHARE_OF_FREE_MEMORY * free) // self._bytes_per_key
         return MemoryError(
             f"one individual needs {self.bytes_per_individual:,} bytes on the GPU and {free:,} are "
             f"free, which fits a shop of at most {fitting:,} operations; "
@@ -82,34 +90,55 @@ class CudaBackend:
         )
 
     def _evaluate(self, keys: Array, costs: Array, sort_only: bool) -> None:
-        xp, space, variant = self.device.xp, self.space, self.space.packed.variant
-        count = len(keys)
-        genes = space.genes(keys, self._spans, xp).T.copy(order="C")
-        if variant.routed:
-            self._launch(lift_population, count, genes)
-        # The codes are all different, so the order doesn't depend on how the sort breaks ties.
-        order = xp.argsort(space.sort_codes(genes.T, xp), axis=1).T.astype(np.uint32, order="C")
-        if not sort_only:
-            ends = xp.empty((space.operations if variant.routed else 1, count), dtype=variant.time)
-            self._launch(
-                evaluate_population, count, order, genes, self._scratch(count), ends, costs
+        xp, space, variant, count = self.device.xp, self.space, self.space.packed.variant, len(keys)
+        steps, holds = self._block_sort(keys) if self.sort == BLOCK_SORT else self._cupy_sort(keys)
+        if sort_only:
+            return
+        ends = xp.empty((space.operations if variant.routed else 1, count), dtype=variant.time)
+        if self._shares:
+            arguments = self._shop, steps, holds, ends, costs
+            launch_each(
+                kernels.evaluate_in_shared, variant, count, *arguments, most=kernels.THREADS_SHARING
+            )
+        else:
+            scratch = self._scratch(count)
+            launch_each(
+                kernels.evaluate_population,
+                variant,
+                count,
+                self._shop,
+                steps,
+                holds,
+                scratch,
+                ends,
+                costs,
             )
 
+    def _block_sort(self, keys: Array) -> tuple[Array, Array]:
+        """Return each row's operations in order with their picks, and its holds, as columns."""
+        xp, space, variant, count = self.device.xp, self.space, self.space.packed.variant, len(keys)
+        steps = xp.empty((space.operations, count), dtype=np.uint32)
+        holds = xp.empty((max(1, len(space.held)), count), dtype=variant.time)
+        arguments = self._shop, self._spans, xp.ascontiguousarray(keys), steps, holds
+        launch(kernels.sort_population, variant, count, launching.THREADS_PER_BLOCK, *arguments)
+        return steps, holds
+
+    def _cupy_sort(self, keys: Array) -> tuple[Array, Array]:
+        xp, space, variant = self.device.xp, self.space, self.space.packed.variant
+        genes = space.genes(keys, self._spans, xp).T.copy(order="C")
+        picks = (genes[: space.operations] >> space.fraction_bits).astype(np.uint32)
+        if variant.routed:
+            launch_each(kernels.lift_population, variant, len(keys), self._shop, genes)
+        # The codes are all different, so the order doesn't depend on how the sort breaks ties.
+        order = xp.argsort(space.sort_codes(genes.T, xp), axis=1).T
+        steps = (xp.take_along_axis(picks, order, 0) << space.index_bits) | order.astype(np.uint32)
+        return xp.ascontiguousarray(steps), genes[space.operations - (not len(space.held)) :]
+
     def _scratch(self, count: int) -> Any:
-        """Return room for each thread's resources. Numba allocates it: CuPy has no records."""
+        """Return room for each thread's resources."""
         scratch = self._resources
         if scratch is None or scratch.shape[1] < count:
             initial = self.space.packed.shop.initial
             self.device.xp.get_default_memory_pool().free_all_blocks()
-            scratch = self._resources = cuda.device_array((len(initial), count), initial.dtype)
+            scratch = self._resources = records((len(initial), count), initial.dtype)
         return scratch
-
-    def _launch(self, function: Function, threads: int, *arrays: Array) -> None:
-        launch(function, self.space.packed.variant, threads, self._shop, *arrays)
-
-
-def launch(function: Function, variant: Variant, threads: int, *arguments: Any) -> None:
-    kernel: Any = launchable(function, variant)
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", message=".*Grid size")  # small is the caller's choice
-        kernel[-(-threads // THREADS_PER_BLOCK), THREADS_PER_BLOCK](*arguments)

@@ -1,7 +1,9 @@
 """Where a population lives."""
 
 import os
+import warnings
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, Protocol
 
 import numpy as np
@@ -36,6 +38,19 @@ class Backend(Protocol):
 
 class BadKeysError(ValueError):
     """A backend met NaN or a key outside [0, 1]."""
+
+
+class BackendError(RuntimeError, ValueError):
+    """A backend that was asked for by name can't run here."""
+
+
+def brief(error: Exception) -> str:
+    return f"{type(error).__name__}: {' '.join(str(error).split())[:300]}"
+
+
+@cache
+def warn_once(message: str) -> None:
+    warnings.warn(message, RuntimeWarning, stacklevel=4)
 
 
 def _host_bytes() -> int:

@@ -1,21 +1,28 @@
 """``rkgpu doctor``: what is installed, what works, and whether a GPU agrees with the CPU."""
 
-import time
 from argparse import Namespace
 
 import numpy as np
 
 from .._api.evaluator import Evaluator
 from .._api.solve import solve
-from .._backends.choice import cpu_fault, cuda_fault
+from .._backends.choice import cpu_fault, cuda_fault, open_backend
+from .._backends.gpu_trials import RacedGpu
+from .._backends.racing import HOST
+from .._packing.keys import KeySpace
+from .._packing.tables import pack
 from .._synthetic.automaker import automaker_shop
 from .machine import describe_machine
 from .progress import compile_notice
 from .running import print_labelled
 
 
-def doctor(_arguments: Namespace | None = None, jobs: int = 350, population: int = 16384) -> int:
+def doctor(arguments: Namespace | None = None, jobs: int = 350, population: int = 16384) -> int:
     """Exit with 1 only if a backend that should work gives wrong answers or fails."""
+    if arguments and arguments.compile:
+        from .compiling import compile_everything
+
+        compile_everything()
     print_labelled(describe_machine())
     print()
     shop = automaker_shop(jobs, seed=1)
@@ -29,31 +36,23 @@ def doctor(_arguments: Namespace | None = None, jobs: int = 350, population: int
         return {"evaluation equals numpy's": np.array_equal(Evaluator(shop, "cpu")(few), expected)}
 
     def test_cuda() -> dict[str, bool]:
-        (ours, our_time), (theirs, their_time) = (timed(name) for name in ("cuda", host))
-        lines["cuda speed"] = (
-            f"{their_time / our_time:.2f} times {host} "
-            f"({population:,} individuals of {jobs} jobs, keys already in place)"
-        )
+        gpu = open_backend(KeySpace(pack(shop)), "cuda", None)
+        assert isinstance(gpu, RacedGpu)
+        ours, theirs = gpu.device.to_host(gpu.costs(keys)), gpu.host.costs(keys)
+        for way, timings in gpu.race.timings.items():
+            label = host if way == HOST else f"cuda, {way}"
+            each = (f"{size:,} in {1000 * seconds:.2f} ms" for size, seconds in timings.items())
+            lines[f"speed of {label}"] = f"individuals of {jobs} jobs: {'; '.join(each)}"
         plans = [
             solve(
                 shop, algorithm="paper", generations=5, seed=1, population=population, backend=name
             )
             for name in ("cuda", host)
         ]
-        return {
+        return dict.fromkeys(gpu.faults, False) | {
             f"evaluation equals {host}'s": np.array_equal(ours, theirs),
             f"a short GA equals {host}'s": np.array_equal(plans[0].keys, plans[1].keys),
         }
-
-    def timed(backend: str) -> tuple[np.ndarray, float]:
-        evaluate = Evaluator(shop, backend)
-        device = evaluate._backend.device
-        placed, seconds = device.xp.asarray(keys), []
-        for _ in range(3):
-            started = time.perf_counter()
-            costs = device.to_host(evaluate(placed))
-            seconds.append(time.perf_counter() - started)
-        return costs, min(seconds)
 
     for name, fault, test in ("cpu", cpu_fault(), test_cpu), ("cuda", cuda_fault(), test_cuda):
         label = f"backend {name}"

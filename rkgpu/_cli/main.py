@@ -40,7 +40,12 @@ def parser() -> argparse.ArgumentParser:
     _add_output(check.add_argument, "report on the plan")
     example = command("example", "write a small shop to try, and to use as a template")
     example.add_argument("out", metavar="OUT", type=Path, help="shop.xlsx, shop.json or a folder")
-    command("doctor", "show versions and backends, and test the GPU if there is one")
+    doctor = command(
+        "doctor", "show versions and backends, and test and time a GPU if there is one"
+    )
+    doctor.add_argument(
+        "--compile", action="store_true", help="compile for every kind of shop now, in some minutes"
+    )
     return top
 
 

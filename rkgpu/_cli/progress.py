@@ -14,15 +14,18 @@ from .running import say
 
 @contextmanager
 def compile_notice() -> Iterator[None]:
+    said: list[bool] = []
+
     def notice() -> None:
-        compiler.on_compile.clear()
-        say("compiling for this kind of shop, which takes a minute or two; later runs skip this")
+        if not said:
+            said.append(True)
+            say("compiling for this kind of shop, which takes up to a minute; later runs skip this")
 
     compiler.on_compile.append(notice)
     try:
         yield
     finally:
-        compiler.on_compile.clear()
+        compiler.on_compile.remove(notice)
 
 
 @contextmanager

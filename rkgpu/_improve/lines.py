@@ -79,7 +79,7 @@ class LineSearch(LocalSearch):
         self.is_rigid = bool(never_waits and not (variant.mixed or variant.constrained))
         self.descends = self.is_rigid and outlook.count >= 4 * outlook.machines
 
-        lines = self._lines(self.space.arrange(np.zeros(self.space.n_keys)), 0)
+        lines = self._lines(self.space.as_listed(), 0)
         if self.descends:
             self.longest, self.alike = 0, _ALIKE
             self.elites = _ELITES if outlook.count <= _MOST_WITH_ELITES else 1

@@ -42,7 +42,7 @@ class PathSearch(LocalSearch):
         self.variant = Variant(unrelated=True, floor=has_waits, wide=wide)
         self.elites = _ELITES if outlook.count <= _MOST_WITH_ELITES else 1
         self.longest = outlook.count**2 / _PAIRS_PER_GENERATION
-        network = self._network(self.space.arrange(np.zeros(self.space.n_keys)))
+        network = self._network(self.space.as_listed())
         arguments = self.shop, network, self._memory(0), np.zeros((2, 0), np.int64), NO_EFFORT
         self._search = compiled(search_paths, self.variant, *arguments)
 

@@ -4,6 +4,7 @@ Prices and heats are in units of mess. A typical setup, or a typical duration of
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
@@ -11,12 +12,13 @@ from typing import NamedTuple
 import numpy as np
 
 from .._backends.threads import run_each
-from .._packing.keys import Arrangement, befores_of
+from .._packing.keys import Arrangement, KeySpace, befores_of
 from .._packing.outlook import Outlook
 from .._search.operators import draws, stream_for
 from .._search.problem import Halt
 from ..kernels.annealing.graph import Graph, Manner
 from ..kernels.annealing.tidying import NEW, Wishes, tidy
+from ..kernels.compiling.features import fullest
 from ..kernels.population.forward import ENDS, SETUPS
 from ..kernels.searching.effort import Effort
 from .tracer import Tracer
@@ -71,6 +73,9 @@ class Tidier:
     def __init__(
         self, outlook: Outlook, old: OldPlan | None, label: object, workers: int, threads: int
     ) -> None:
+        # Tidying is brief, so one compilation for all kinds of shop is worth more than its speed.
+        packed = outlook.space.packed
+        outlook = Outlook(KeySpace(replace(packed, variant=fullest(packed.variant))))
         self.outlook, self.label, self.workers, self.threads = outlook, label, workers, threads
         nothing = np.full(outlook.count, NEW, np.int64)
         self.old = old or OldPlan(nothing, nothing, ())

@@ -29,7 +29,7 @@ class Windows:
         tools = copies[shop.details["first_predecessor"]] - copies[shop.details["first_tool"]]
         self.states = 1 + tools  # by operation
 
-        plan = space.arrange(np.zeros(space.n_keys))
+        plan = space.as_listed()
         around, times = self._surroundings(manner), tracer.trace(plan).times
         self._appraise = compiled(appraise, variant, shop, around, *self._timed(plan, times), 0)
         self._samples = around, self._graph(plan, slice(0, 1), times[ENDS], 0)

@@ -12,6 +12,7 @@ from ..kernels.rules.layout import Array
 from .tables import Packed
 
 _FLOAT32_STEPS = 2**21  # values that a float32 key tells apart with room to spare
+_WIDTH_BITS = 22
 _DURATIONS_OF_SPREAD = 10
 _MOST_INTERPRETED = 5000  # operations; up to here one trace in Python is quicker than compiling it
 
@@ -82,6 +83,11 @@ class KeySpace:
             holds,
         )
 
+    def as_listed(self) -> Arrangement:
+        """Return the operations in the table's order, each on its first machine."""
+        order = np.arange(self.operations, dtype=np.uint32)
+        return Arrangement(order, 0 * order, np.zeros(self.operations, self.packed.variant.time))
+
     def keys_for(self, arrangement: Arrangement) -> np.ndarray:
         """Return keys that decode to an arrangement."""
         order, picks, holds = arrangement
@@ -146,7 +152,10 @@ class KeySpace:
             )
             choices[: self.operations] = self.choices
             low[: self.operations] = heads / (heads.max() + spread)
-            width[: self.operations] = spread / (heads.max() + spread)
+            # With so few bits its products are exact, and a GPU's fused multiply-add changes nothing.
+            steps = max(1, int(2**_WIDTH_BITS * spread / (heads.max() + spread)))
+            width[: self.operations] = steps / 2**_WIDTH_BITS
+            low = np.minimum(low, 1 - width)
         return choices, low, width
 
     def _run(self, function: Callable[..., object], *arguments: Any) -> None:

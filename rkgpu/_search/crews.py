@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..kernels.rules.layout import Array
 from .elites import Elites
 from .operators import ArrayOperators, blend, draws, splice
 from .problem import Halt, Problem, State
@@ -132,6 +133,10 @@ class BreedingCrew(Crew):
         self.elites = Elites(improver.elites, improver.signature, improver.alike)
         self._operators, self._whole = ArrayOperators(problem), slice(0, improver.positions)
         self._leaders = problem.device.xp.asarray(improver.leaders)
+        if problem.device.name == "cuda":  # CuPy compiles each operation when it is first used
+            parent = problem.device.xp.zeros(problem.n_keys, problem.dtype)
+            problem.costs(self._children(parent, parent, draws(np.uint32(0), 2, problem.device.xp)))
+            self._immigrant(0)
 
     def begin(self, age: int, streams: Streams) -> None:
         keys = self.record.keys
@@ -148,11 +153,7 @@ class BreedingCrew(Crew):
             for begin in range(0, self.litter, batch):
                 if halt:
                     return {}
-                part, choices = litter[begin : begin + batch], self._operators.bias.choices
-                if self.improver.blends:
-                    rows = blend(first, second, part, choices, xp)
-                else:
-                    rows = splice(first, second, part, choices, self._leaders, xp)
+                rows = self._children(first, second, litter[begin : begin + batch])
                 costs = device.to_host(self.problem.costs(rows))
                 best = int(costs.argmin())
                 if number not in children or costs[best] < children[number].cost:
@@ -201,7 +202,16 @@ class BreedingCrew(Crew):
             return own.best if goes_on else child.keys
         if self.elites.is_full or not age:
             return own.best
+        return self._immigrant(streams("immigrant", number))
+
+    def _children(self, first: Array, second: Array, streams: Array) -> Array:
+        xp, choices = self.problem.device.xp, self._operators.bias.choices
+        if self.improver.blends:
+            return blend(first, second, streams, choices, xp)
+        return splice(first, second, streams, choices, self._leaders, xp)
+
+    def _immigrant(self, stream: int) -> np.ndarray:
         xp = self.problem.device.xp
         row = xp.empty((1, self.problem.n_keys), dtype=self.problem.dtype)
-        self._operators.immigrate(draws(np.uint32(streams("immigrant", number)), 1, xp), row)
+        self._operators.immigrate(draws(np.uint32(stream), 1, xp), row)
         return self.problem.device.to_host(row)[0]

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._backends.device import Device
 from ..kernels.rules.layout import Array
-from .operators import ArrayOperators, draws, operators_for, scaled_to, stream_for
+from .operators import ArrayOperators, Breeding, operators_for, stream_for
 from .problem import Halt, Problem, State
 
 _PAPER_POPULATION = 1024
@@ -63,6 +63,10 @@ class Genetic:
         self.xp = problem.device.xp
         shape = population + self.pairs, problem.n_keys
         self.rows, self._next_rows = (self.xp.empty(shape, dtype=problem.dtype) for _ in range(2))
+        stop = self.clones + 2 * self.pairs
+        self._firsts = self.xp.asarray(
+            np.r_[: self.clones, self.clones : stop : 2, stop : shape[0]]
+        )
         self.members: Array = None
         self.costs: Array = None
         self.generation, self.best_cost = -1, np.inf
@@ -72,7 +76,14 @@ class Genetic:
         return operators_for(self.problem)
 
     def warm_up(self) -> None:
-        self.operators.immigrate(self._draws("warm-up", 1), self._next_rows[:1])
+        """CuPy compiles each operation when it is first used, so a GPU runs a small search."""
+        operators = self.operators
+        if self.problem.device.name == "cuda" and self.problem.may_rehearse:
+            rehearsal = Genetic(self.problem, min(self.population, 64), self.rates, None)
+            rehearsal.operators = operators
+            for _ in range(2):
+                rehearsal.advance(Halt(), 1)
+            rehearsal.best_keys()
 
     def advance(self, halt: Halt, last: int) -> bool:
         is_finished = self._populate(halt) if self.generation < 0 else self._breed(halt)
@@ -101,12 +112,13 @@ class Genetic:
         self._rank(self.members, self.costs)
 
     def _populate(self, halt: Halt) -> bool:
-        rows, streams = self.rows[: self.population], self._draws("immigrants", self.population)
+        rows = self.rows[: self.population]
+        plan = Breeding(0, 0, self.population, 0.0, (0, 0, self._stream("immigrants")))
         given = self.problem.seeds[: self.population]
         seeds = self.xp.asarray(np.reshape(given, (len(given), self.problem.n_keys)))
 
         def fill(part: slice) -> None:
-            self.operators.immigrate(streams[part], rows[part])
+            self.operators.breed(self._next_rows, self._firsts, plan, part, rows)
             rows[part][: len(seeds[part])] = seeds[part]
 
         costs = self.xp.concatenate(self._evaluate(rows, fill, halt))
@@ -114,28 +126,22 @@ class Genetic:
         return len(costs) == self.population
 
     def _breed(self, halt: Halt) -> bool:
-        xp, rows, clones, pairs = self.xp, self._next_rows, self.clones, self.pairs
-        children, immigrants = rows[clones : clones + 2 * pairs], rows[clones + 2 * pairs :]
-        rows[:clones] = self.rows[self.members[:clones]]
-        chosen = scaled_to(self._draws("parents", 2 * pairs), self.population)
-        parents = self.members[chosen].reshape(pairs, 2)
-        tosses, fresh = self._draws("tosses", pairs), self._draws("immigrants", self.immigrants)
+        rows, clones, stop = self._next_rows, self.clones, self.clones + 2 * self.pairs
+        streams = tuple(self._stream(purpose) for purpose in ("parents", "tosses", "immigrants"))
+        plan = Breeding(clones, self.pairs, self.immigrants, self.rates.crossover_bias, streams)
 
         def fill(part: slice) -> None:
-            couples = slice(part.start // 2, min(pairs, part.stop // 2))
-            bias = self.rates.crossover_bias
-            self.operators.cross(self.rows, parents[couples], tosses[couples], bias, children[part])
-            rest = slice(max(0, part.start - 2 * pairs), max(0, part.stop - 2 * pairs))
-            self.operators.immigrate(fresh[rest], immigrants[rest])
+            own = slice(part.start and clones + part.start, clones + part.stop)
+            self.operators.breed(self.rows, self.members, plan, own, rows)
 
-        costs = xp.concatenate([self.costs[:clones], *self._evaluate(rows[clones:], fill, halt)])
+        found = self._evaluate(rows[clones:], fill, halt) if len(rows) > clones else []
+        costs = self.xp.concatenate([self.costs[:clones], *found])
         if len(costs) < len(rows):
             return False
-        firsts = xp.arange(clones, clones + 2 * pairs, 2)
-        better = firsts + (costs[firsts + 1] < costs[firsts])
-        members = xp.concatenate(
-            [xp.arange(clones), better, xp.arange(clones + 2 * pairs, len(rows))]
-        )
+        if not found:
+            fill(slice(0, 0))
+        members = self._firsts.copy()
+        members[clones : clones + self.pairs] += costs[clones + 1 : stop : 2] < costs[clones:stop:2]
         self.rows, self._next_rows = rows, self.rows
         self._rank(members, costs[members])
         return True
@@ -157,6 +163,5 @@ class Genetic:
         self.members, self.costs = members[ranking], costs[ranking]
         self.best_cost = self.costs[0].item()
 
-    def _draws(self, purpose: str, count: int) -> Array:
-        stream = stream_for(self.label, self.generation + 1, purpose)
-        return draws(np.uint32(stream), count, self.xp)
+    def _stream(self, purpose: str) -> int:
+        return stream_for(self.label, self.generation + 1, purpose)

@@ -5,10 +5,14 @@ rounded operations touch a key, so all backends breed the same bits.
 """
 
 import hashlib
-from typing import Any
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._backends.device import BackendError, Device, warn_once
+from .._backends.gpu_trials import proven
 from .._backends.threads import row_slices, run_each
 from ..kernels.compiling.compiler import compiled
 from ..kernels.compiling.features import Variant
@@ -79,10 +83,38 @@ def blend(first: Array, second: Array, streams: Array, choices: Array, xp: Any) 
     return ((picks + (own * share + other * (1.0 - share))) / choices).astype(first.dtype)
 
 
+class Breeding(NamedTuple):
+    """A generation: its rows are the clones, then pairs of mirror children, then immigrants."""
+
+    clones: int
+    pairs: int
+    immigrants: int
+    crossover_bias: float
+    streams: tuple[int, ...]  # for the parents, the tosses and the immigrants
+
+
 class ArrayOperators:
     def __init__(self, problem: Problem) -> None:
         self.device, self.n_keys = problem.device, problem.n_keys
         self.bias = Bias(*map(self.device.xp.asarray, problem.bias))
+
+    def breed(self, rows: Array, members: Array, plan: Breeding, part: slice, out: Array) -> None:
+        """Write a part of the next generation's rows that splits no pair. ``members`` is ranked."""
+        xp, (clones, pairs, immigrants, bias, streams) = self.device.xp, plan
+        counts = 2 * pairs, pairs, immigrants
+        chosen, tosses, fresh = (
+            draws(np.uint32(s), n, xp) for s, n in zip(streams, counts, strict=True)
+        )
+        out[:clones][part] = rows[members[:clones][part]]
+        start, stop = (max(0, edge - clones) for edge in (part.start, part.stop))
+        couples, children = (
+            slice(start // 2, min(pairs, stop // 2)),
+            out[clones : clones + 2 * pairs],
+        )
+        parents = members[scaled_to(chosen, len(members))].reshape(pairs, 2)
+        self.cross(rows, parents[couples], tosses[couples], bias, children[start:stop])
+        rest = slice(max(0, start - 2 * pairs), max(0, stop - 2 * pairs))
+        self.immigrate(fresh[rest], out[clones + 2 * pairs :][rest])
 
     def cross(self, rows: Array, parents: Array, streams: Array, bias: float, out: Array) -> None:
         """Write the two mirror children of each pair of rows that ``parents`` names."""
@@ -137,8 +169,47 @@ class FusedOperators(ArrayOperators):
         return row_slices(rows, self.n_keys // 4, self.device.threads)  # a key here is cheap
 
 
+class CudaOperators(ArrayOperators):
+    """The same bits from one launch, with a block for each row."""
+
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem)
+        self._table = self.device.xp.asarray(np.array(problem.bias))
+
+    def breed(self, rows: Array, members: Array, plan: Breeding, part: slice, out: Array) -> None:
+        from .._backends import launching
+        from ..kernels.population.cuda import breed_population
+
+        numbers = (
+            part.start,
+            plan.clones,
+            plan.pairs,
+            _threshold(plan.crossover_bias),
+            *plan.streams,
+        )
+        arguments = rows, members, self._table, out[part], *numbers
+        if count := len(out[part]) * bool(self.n_keys):
+            launching.launch(
+                breed_population, Variant(), count, launching.THREADS_PER_BLOCK, *arguments
+            )
+
+
 def operators_for(problem: Problem) -> ArrayOperators:
-    return (FusedOperators if problem.device.name == "cpu" else ArrayOperators)(problem)
+    if problem.device.name != "cuda":
+        return (FusedOperators if problem.device.name == "cpu" else ArrayOperators)(problem)
+
+    def trial(operators: ArrayOperators) -> np.ndarray:
+        xp, rows = operators.device.xp, np.random.default_rng(0).random((9, problem.n_keys))
+        rows, out = (xp.asarray(each.astype(problem.dtype)) for each in (rows, 0 * rows))
+        operators.breed(rows, xp.arange(7), Breeding(1, 2, 4, 0.7, (1, 2, 3)), slice(0, 9), out)
+        return operators.device.to_host(out).ravel()
+
+    host = ArrayOperators(replace(problem, device=Device("numpy", np, 1)))
+    try:
+        return proven(partial(CudaOperators, problem), trial, host)
+    except BackendError as error:
+        warn_once(f"in breeding, {error}. CuPy breeds instead.")
+        return ArrayOperators(problem)
 
 
 def _threshold(bias: float) -> int:

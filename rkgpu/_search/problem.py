@@ -30,6 +30,7 @@ class Problem:
     dtype: np.dtype
     batch: int
     seeds: tuple[np.ndarray, ...] = ()  # rows of keys for the first population
+    may_rehearse: bool = True  # a user's own cost function gets no calls but those that count
 
     @property
     def n_keys(self) -> int:

@@ -2,8 +2,11 @@
 
 import logging
 import os
+import signal
+import sys
+import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 from .islands import Leg, Report, run_leg
@@ -14,7 +17,9 @@ RemoteMaker = Callable[[int, int], Island]
 
 _POLL_SECONDS = 0.05
 _SECONDS_TO_ANSWER_A_HALT = 0.5
+_SECONDS_TO_START = 120  # for an actor; compiling comes after that
 _MOST_RESTARTS_IN_A_LEG = 5
+_PRIVATE = ("RAY_USAGE_STATS_ENABLED", "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER")
 
 
 class ClusterError(RuntimeError, ValueError):
@@ -26,6 +31,9 @@ class _Worker:
         self.make, self.index, self.threads = make, index, threads
         self.island: Island | None = None
         self.halt = Halt()
+
+    def ping(self) -> None:
+        pass
 
     def start(self, state: State | None) -> str:
         if self.island is None:
@@ -47,32 +55,62 @@ class _Worker:
 @contextmanager
 def connected(address: str) -> Iterator[Any]:
     """Join a cluster, start a private one, or use the one that the program has joined."""
-    if address == "local":
-        os.environ["RAY_USAGE_STATS_ENABLED"] = "0"
-        os.environ.setdefault("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", "0")  # keeps it on loopback
+    with _on_loopback() if address == "local" else nullcontext():
+        ray = _ray()
+        if ray.is_initialized():
+            yield ray
+            return
+        private: dict[str, Any] = {"include_dashboard": False, "_node_ip_address": "127.0.0.1"}
+        on_sigterm = signal.getsignal(signal.SIGTERM)
+        try:
+            options = private if address == "local" else {}
+            ray.init(address, logging_level=logging.ERROR, log_to_driver=False, **options)
+        except Exception as error:  # what Ray raises depends on the kind of address
+            raise ClusterError(f"can't use the Ray cluster at {address!r}: {error}") from None
+        finally:  # Ray's own handler would exit without the plan
+            if on_sigterm is not None and signal.getsignal(signal.SIGTERM) is not on_sigterm:
+                signal.signal(signal.SIGTERM, on_sigterm)
+        try:
+            yield ray
+        finally:
+            ray.shutdown()
+
+
+def _ray() -> Any:
     try:
         import ray
     except ImportError:
         raise ClusterError(
             "islands on Ray need the extra 'ray'; from the rkgpu folder run: pip install '.[ray]'"
         ) from None
-    if ray.is_initialized():
-        yield ray
-        return
-    private: dict[str, Any] = {"include_dashboard": False, "_node_ip_address": "127.0.0.1"}
-    try:
-        ray.init(
-            address,
-            logging_level=logging.ERROR,
-            log_to_driver=False,
-            **(private if address == "local" else {}),
+    return ray
+
+
+@contextmanager
+def _on_loopback() -> Iterator[None]:
+    """Ray trades 127.0.0.1 for an outside address unless a flag is off, which it reads at import."""
+    _ray()
+    constants: Any = sys.modules.get("ray._private.ray_constants")
+    if not hasattr(constants, "ENABLE_RAY_CLUSTER"):
+        raise ClusterError(
+            "this version of Ray can't be kept to the loopback address; start a cluster yourself, "
+            "and give its address"
         )
-    except Exception as error:  # what Ray raises depends on the kind of address
-        raise ClusterError(f"can't use the Ray cluster at {address!r}: {error}") from None
+    flag, variables = (
+        constants.ENABLE_RAY_CLUSTER,
+        {name: os.environ.get(name) for name in _PRIVATE},
+    )
+    constants.ENABLE_RAY_CLUSTER = False
+    os.environ.update(dict.fromkeys(_PRIVATE, "0"))  # for Ray's own processes
     try:
-        yield ray
+        yield
     finally:
-        ray.shutdown()
+        constants.ENABLE_RAY_CLUSTER = flag
+        for name, value in variables.items():
+            if value is None:
+                del os.environ[name]
+            else:
+                os.environ[name] = value
 
 
 class RayHosts:
@@ -80,12 +118,14 @@ class RayHosts:
         self, ray: Any, make: RemoteMaker, count: int, threads: int | None, use_gpus: bool
     ) -> None:
         self.ray, self.make, self.count = ray, ray.put(make), count
-        resources = ray.cluster_resources()
+        resources = ray.available_resources()  # others may be using the cluster
         cores = resources.get("CPU", 0)
         nodes = [node for node in ray.nodes() if node["Alive"] and "CPU" in node["Resources"]]
         smallest = min((node["Resources"]["CPU"] for node in nodes), default=1)
         self.threads = threads or max(1, int(min(cores // count, smallest)))
         gpus = int(resources.get("GPU", 0)) if use_gpus else 0
+        if use_gpus and not gpus:
+            raise ClusterError("the backend 'cuda' can't run: no GPU of the Ray cluster is free")
         # Islands share GPUs if there are too few. They reserve no core, so they always fit, even
         # after a node is lost.
         share = int(1000 / -(-count // gpus)) / 1000 if gpus else 0
@@ -94,6 +134,7 @@ class RayHosts:
         self.homes = [] if gpus else [node["NodeID"] for node in nodes]
         self.workers: list[Any] = []
         self.backend = ""
+        self._unborn: dict[int, tuple[Any, float]] = {}  # each one's first answer, and its deadline
 
     def start(self) -> None:
         self.workers = [self._spawn(index) for index in range(self.count)]
@@ -124,9 +165,19 @@ class RayHosts:
             strategy = NodeAffinitySchedulingStrategy(
                 self.homes[index % len(self.homes)], soft=True
             )
-        return self.actor.options(scheduling_strategy=strategy).remote(
-            self.make, index, self.threads
-        )
+        actor = self.actor.options(scheduling_strategy=strategy)
+        worker = actor.remote(self.make, index, self.threads)
+        self._unborn[index] = worker.ping.remote(), time.monotonic() + _SECONDS_TO_START
+        return worker
+
+    def _overdue(self) -> int | None:
+        """Return an island whose actor should have started by now."""
+        for index, (answer, deadline) in list(self._unborn.items()):
+            if self.ray.wait([answer], timeout=0)[0]:
+                del self._unborn[index]
+            elif time.monotonic() > deadline:
+                return index
+        return None
 
     def _gather(
         self, call: Callable[[int, bool], Any], halt: Halt, is_patient: bool = True
@@ -140,6 +191,9 @@ class RayHosts:
             if halt:
                 for index in pending.values():
                     self.workers[index].stop.remote()
+            if (overdue := self._overdue()) is not None:
+                problem = f"has not started in {_SECONDS_TO_START} s; the cluster may have no room"
+                return self._give_up(overdue, problem, halt, is_patient)
             done, _ = ray.wait(list(pending), timeout=_POLL_SECONDS)
             waited += _POLL_SECONDS * (bool(halt) and not done)
             for reference in done:
@@ -151,14 +205,14 @@ class RayHosts:
                 except ray.exceptions.RayError as error:
                     restarts[index] += 1
                     if restarts[index] > _MOST_RESTARTS_IN_A_LEG:
-                        return self._give_up(index, error, halt, is_patient)
+                        return self._give_up(index, f"keeps dying: {error}", halt, is_patient)
                     ray.kill(self.workers[index])
                     self.workers[index] = self._spawn(index)
                     pending[call(index, True)] = index
         return [answers[index] for index in sorted(answers)]
 
-    def _give_up(self, index: int, error: Exception, halt: Halt, has_no_plan: bool) -> list[Any]:
+    def _give_up(self, index: int, problem: str, halt: Halt, has_no_plan: bool) -> list[Any]:
         if has_no_plan:
-            raise ClusterError(f"the worker of island {index + 1} keeps dying: {error}")
+            raise ClusterError(f"the worker of island {index + 1} {problem}")
         halt.request("lost_worker")
         return []

@@ -105,10 +105,12 @@ def _draw(genetic: Result, random: Result, path: Path) -> None:
 
 
 def show(results: Results) -> None:
+    seeds = results["seeds"]
+    spread = f"min / median / max of {seeds} seeds" if seeds > 1 else "one seed"
     print(
         f"\nThe shops are synthetic, as the paper's are not public: {results['jobs']} jobs each, "
         f"and the bound is their optimum.\nPopulation {results['population']:,} on the backend "
-        f"{results['backend']}; min / median / max of {results['seeds']} seed(s). The paper's row "
+        f"{results['backend']}; {spread}. The paper's row "
         "is the range of its medians, on a MasPar MP-1."
     )
     counts = {"ga": results["generations"]["paper"], "random": results["generations"]["random"]}
@@ -116,7 +118,11 @@ def show(results: Results) -> None:
         rows = [
             [row["shop"], row["runs"]]
             + [
-                " / ".join(f"{value:.{digits}f}" for value in row.get(name, ())) or None
+                " / ".join(
+                    f"{value:.{digits}f}"
+                    for value in row.get(name, ())[: 1 if row["runs"] == 1 else 3]
+                )
+                or None
                 for name, digits in zip(_MEASURES, (0, 2, 2), strict=True)
             ]
             for row in results[table]

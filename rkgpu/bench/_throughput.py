@@ -46,7 +46,7 @@ def _compare(
 ) -> list[Results]:
     """Time everything in turn, round after round, and keep each one's best."""
     space = KeySpace(pack(shop))
-    if 5 * population * space.n_keys * 4 > open_backend(space, "numpy", 1, 1).device.free_bytes():
+    if 5 * population * space.n_keys * 4 > open_backend(space, "numpy", 1).device.free_bytes():
         return []
     keys = np.random.default_rng(1).random((population, space.n_keys), dtype=np.float32)
     sample = keys[: _MOST_KEYS["textbook"] // space.n_keys]
@@ -80,7 +80,7 @@ def _seconds(work: Callable[[], object]) -> float:
 class _Trial:
     def __init__(self, space: KeySpace, name: str, threads: int, keys: np.ndarray) -> None:
         self.space = space
-        self.backend: Any = open_backend(space, name, threads, len(keys))
+        self.backend: Any = open_backend(space, name, threads)
         self.device = self.backend.device
         self.keys = self.device.xp.asarray(keys)
         self.whole = self.sort = np.inf

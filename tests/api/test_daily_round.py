@@ -5,6 +5,7 @@ import pytest
 import rkgpu
 
 from ..files.tables import read
+from ..shops import row
 
 SHIFTS = "days,start,end\nMon-Fri,06:00,14:00"
 JOBS = {
@@ -36,8 +37,8 @@ def replanned(instance, path, now):
     verdict = rkgpu.check(instance, path)
     assert (verdict.violations, verdict.objective) == ([], result.objective)
     return {
-        row["job"]: (row["setup_start"][8:16], row["end"][8:16])
-        for row in result.to_dict()["schedule"]
+        each["job"]: (each["setup_start"][8:16], each["end"][8:16])
+        for each in result.to_dict()["schedule"]
     }
 
 
@@ -45,7 +46,11 @@ def replanned(instance, path, now):
 def plan(request, tmp_path_factory):
     """A runs 6 to 8 on Monday, B until 11 on Tuesday, C until 13, and D until 8 on Wednesday."""
     folder = tmp_path_factory.mktemp("plan")
-    result = rkgpu.solve(shop_on(folder, "2027-03-01 06:00", "ABCD"), generations=3, seed=1)
+    hours = [("A", 0, 0, 2), ("B", 2, 3, 29), ("C", 29, 29, 31), ("D", 31, 48, 50)]
+    rows = [row(job, start, end, setup_start=begin) for job, begin, start, end in hours]
+    result = rkgpu.solve(
+        shop_on(folder, "2027-03-01 06:00", "ABCD"), generations=0, start_from=rows
+    )
     result.write(folder / f"plan.{request.param}")
     return folder / f"plan.{request.param}"
 

@@ -58,3 +58,17 @@ def test_ctrl_c_inside_the_function_keeps_the_best_so_far():
 
     found = rkgpu.minimize(cost, 4, seed=1)
     assert (found.stopped_by, found.generations) == ("interrupt", 1)
+
+
+def test_rows_to_start_from():
+    def cost(keys):
+        return abs(keys - 0.25).sum(axis=1)
+
+    for rows in [0.25] * 6, np.array([[0.9] * 6, [0.25] * 6], np.float32):
+        assert rkgpu.minimize(cost, 6, generations=0, start_from=rows).objective == 0
+    for rows, fault in (
+        ([0.5] * 5, r"shape \(rows, 6\)"),
+        ([0.5] * 5 + [2], r"start_from\[0, 5\] is 2"),
+    ):
+        with pytest.raises(ValueError, match=fault):
+            rkgpu.minimize(cost, 6, generations=0, start_from=rows)

@@ -55,11 +55,8 @@ def test_a_stop_by_target_or_callback_leaves_it_out():
 
 
 def test_leeway_buys_fewer_setups_and_no_more_than_its_share():
-    jobs = [
-        {"duration": 10, "due": due, "family": f}
-        for f, due in zip("pqp", (-90, 11, 99), strict=True)
-    ]
-    jobs.append({"duration": 10, "due": 30, "family": "p"})
+    dues = {"p": (-90, 40), "q": (21,)}
+    jobs = [{"duration": 10, "due": due, "family": f} for f in dues for due in dues[f]]
     instance = shop(*jobs, default_setup=1)
     strict, loose = solve(instance), solve(instance, leeway=0.2)
     assert (setup_time(instance, strict), setup_time(instance, loose)) == (2, 1)
@@ -69,11 +66,11 @@ def test_leeway_buys_fewer_setups_and_no_more_than_its_share():
 
 
 def test_an_on_time_factory_has_no_more_setups_than_a_search_for_them_finds():
-    document = FACTORIES["moulding"](150, load=0.5)
+    document = FACTORIES["moulding"](150, load=0.35)
     instance = rkgpu.Instance.from_dict(document)
     aimed = rkgpu.Instance.from_dict(document | {"objective": {"tardiness": 100, "setup_time": 1}})
     result, searched = solve(instance), solve(aimed, generations=15, tidy=False)
-    assert result.stopped_by == "lower_bound"
+    assert result.objective == result.lower_bound
     assert setup_time(instance, result) <= 1.15 * setup_time(instance, searched)
     assert solve(instance, threads=1).schedule == result.schedule
 

@@ -1,6 +1,6 @@
 import pytest
 
-from rkgpu._backends import choice
+from rkgpu._backends import choice, device
 from rkgpu.kernels.compiling import compiler
 
 
@@ -30,5 +30,6 @@ def gpu(launched, monkeypatch):
 
     for name, value in {"capacity": Gpu.capacity, "hidden": 0, "reads": []}.items():
         monkeypatch.setattr(Gpu, name, value)
-    choice._warn_once.cache_clear()
+    monkeypatch.setattr("rkgpu._backends.racing._SIZES", (64,))  # these timings mean nothing
+    device.warn_once.cache_clear()
     return Gpu

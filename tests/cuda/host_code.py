@@ -6,6 +6,7 @@ import re
 import llvmlite.binding as llvm
 
 _REGISTERS = ("tid", "ntid", "ctaid", "nctaid")
+_BARRIER = re.compile(r"llvm\.nvvm\.barrier[\w.]*")
 
 
 def _registers_as_globals():
@@ -19,14 +20,17 @@ def _registers_as_globals():
 
 
 class HostKernel:
-    """Serves kernels that take only arrays, and have no barriers."""
+    """Serves kernels that take arrays and integers. One with barriers gets blocks of one thread."""
 
     def __init__(self, library):
         llvm.initialize_native_target()
         llvm.initialize_native_asmprinter()
         machine = llvm.Target.from_default_triple().create_target_machine(opt=1)
         module = llvm.parse_assembly(_registers_as_globals())
+        self._has_barriers = any(_BARRIER.search(text) for text in library.llvm_strs)
+        module.link_in(llvm.parse_assembly("define void @no_barrier() {\n  ret void\n}"))
         for text in library.llvm_strs:
+            text = _BARRIER.sub("no_barrier", text)
             portable = re.sub(r"(?m)^(target |!nvvm).*$", "", text)
             module.link_in(
                 llvm.parse_assembly(portable.replace("llvm.nvvm.read.ptx.sreg.", "register."))
@@ -46,6 +50,8 @@ class HostKernel:
             for name in _REGISTERS
         )
         run = ctypes.CFUNCTYPE(None, *[ctypes.c_int64] * len(arguments))(self._address)
+        threads = 1 if self._has_barriers else threads
+        arguments = [getattr(each, "value", each) for each in arguments]
         grid_size.value, block_size.value = blocks, threads
         for index in range(blocks * threads):
             block.value, thread.value = divmod(index, threads)

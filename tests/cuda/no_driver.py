@@ -43,7 +43,7 @@ def _launch(_stream, shape, kernel, *arguments):
 
 
 @contextmanager
-def driverless():
+def driverless(launch=_launch):
     """Yield a dictionary that collects the code library of each kernel that is launched."""
     device = SimpleNamespace(compute_capability=(7, 5), id=0)
     context = SimpleNamespace(device=device, memalloc=_allocate)
@@ -65,10 +65,12 @@ def driverless():
             stack.enter_context(mock.patch.object(target, name, replacement))
         for path, replacement in {
             "numba.cuda.is_available": lambda: True,
+            "numba.cuda.synchronize": lambda: None,
+            "numba.cuda.dispatcher.CUDADispatcher.enable_caching": lambda _: None,  # keeps the IR
             "numba.cuda.dispatcher.get_current_device": lambda: device,
             "numba.cuda.dispatcher._Kernel.bind": lambda _: None,
             "numba.cuda.dispatcher.LaunchConfig": SimpleNamespace,
-            "numba.cuda.dispatcher.launch": _launch,
+            "numba.cuda.dispatcher.launch": launch,
         }.items():
             stack.enter_context(mock.patch(path, replacement))
         yield launched

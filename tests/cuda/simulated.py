@@ -6,8 +6,9 @@ from numba.cuda.simulator.cudadrv.devicearray import FakeCUDAArray
 from numba.cuda.simulator.kernel import FakeCUDAKernel
 
 import rkgpu
-from rkgpu._backends import cuda
+from rkgpu._backends import launching, racing
 from rkgpu._backends.choice import open_device
+from rkgpu._backends.cuda import BLOCK_SORT
 from rkgpu._backends.cuda_builder import CudaBuilder
 from rkgpu._synthetic.automaker import automaker_shop
 
@@ -22,7 +23,7 @@ OPTIONS = {"algorithm": "paper", "population": 10, "generations": GENERATIONS, "
 
 def launch(kernel, *arguments, original=FakeCUDAKernel.__call__):
     if not kernel._device:
-        arrays = [array for array in arguments if not isinstance(array, tuple)]
+        arrays = [array for array in arguments if not isinstance(array, tuple | int)]
         assert all(isinstance(array, FakeCUDAArray | DeviceArray) for array in arrays)
         arguments = [FakeCUDAArray(a.data) if isinstance(a, DeviceArray) else a for a in arguments]
     return original(kernel, *arguments)
@@ -48,6 +49,8 @@ def build(instance):
 
 if __name__ == "__main__":
     FakeCUDAKernel.__call__ = launch
-    cuda.THREADS_PER_BLOCK = 7  # odd, so that the last block has threads to spare
+    launching.THREADS_PER_BLOCK = 3  # odd, so that the last block has threads to spare
+    racing._SIZES = (1,)
+    racing.Race.fastest = lambda *_, **__: BLOCK_SORT  # which only this can run with its barriers
     with standing_in():
         print(json.dumps([search(instance) | {"built": build(instance)} for instance in SHOPS]))

@@ -75,6 +75,7 @@ def _on_device(model, compute):
 
 
 class DeviceArray:
+    device_id = 0
     __array_ufunc__ = None  # so NumPy leaves a mixed sum to us
 
     def __init__(self, data):
@@ -110,11 +111,15 @@ class DeviceArray:
         raise TypeError("implicit conversion to a NumPy array is not allowed")
 
     def __dlpack_device__(self):
-        return _DLPACK_CUDA, 0
+        return _DLPACK_CUDA, self.device_id
 
     def __dlpack__(self, *, stream=None, **options):
         _signature(real.ndarray.__dlpack__).bind(self, stream=stream, **options)
         return self.data.__dlpack__(**options)
+
+    def __iadd__(self, other):
+        self.data += _unwrapped(other)
+        return self
 
     def item(self):
         return _read(self).item()
@@ -190,6 +195,9 @@ def _module():
     cupy = ModuleType("cupy")
     for name in "arange", "clip", "concatenate", "floor", "fmax", "fmin", "full", "modf":
         setattr(cupy, name, _on_device(getattr(real, name), getattr(np, name)))
+    for name in "ascontiguousarray", "take_along_axis":
+        setattr(cupy, name, _on_device(getattr(real, name), getattr(np, name)))
+    cupy.ndarray = DeviceArray
     cupy.where, cupy.zeros = _on_device(real.where, np.where), _on_device(real.zeros, np.zeros)
     cupy.empty, cupy.argsort = _on_device(real.empty, _garbage), _on_device(real.argsort, _argsort)
     cupy.asarray, cupy.asnumpy, cupy.from_dlpack = _asarray, _asnumpy, _from_dlpack
@@ -202,6 +210,9 @@ def _module():
     cupy.get_default_memory_pool = lambda: pool
     properties = {"name": b"stand-in", "major": 8, "minor": 0, "totalGlobalMem": Gpu.capacity}
     cupy.cuda = ModuleType("cupy.cuda")
+    cupy.cuda.get_current_stream = _like(
+        real.cuda, get_current_stream=lambda: SimpleNamespace(ptr=0)
+    ).get_current_stream
     cupy.cuda.runtime = _like(
         real.cuda.runtime,
         getDeviceCount=lambda: 1,

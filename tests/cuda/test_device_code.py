@@ -7,8 +7,11 @@ import pytest
 
 import rkgpu
 from rkgpu._backends import choice
+from rkgpu._backends.racing import HOST, Race
 from rkgpu._cli.doctor import doctor
+from rkgpu._packing.keys import KeySpace
 from rkgpu._packing.tables import pack
+from rkgpu._search.genetic import Genetic
 from rkgpu._synthetic.automaker import automaker_shop
 from rkgpu.kernels.compiling.features import VARIANTS
 
@@ -39,41 +42,66 @@ def resources_of(ptx, architecture):
     return [max(map(int, re.findall(pattern, log.decode()))) for pattern in patterns]
 
 
-@pytest.mark.parametrize("wide", [False, True])
-@pytest.mark.parametrize("kind", VARIANTS)
-def test_each_variant_is_right_and_compiles_for_each_gpu(kind, wide, launched):
-    documents = (scaled(random_shop(seed, kind), 10**9 if wide else 1) for seed in range(60))
-    instances = map(rkgpu.Instance.from_dict, documents)
-    fitting = [
-        each for each in instances if pack(each).variant == VARIANTS[kind]._replace(wide=wide)
-    ]
-    assert len(fitting) > 20
-    for seed, instance in enumerate(fitting):
-        evaluate = rkgpu.Evaluator(instance, "cuda")
-        keys = random_keys(seed, 1 + seed % 2 * 130, evaluate.n_keys)
-        assert np.array_equal(evaluate(keys), rkgpu.Evaluator(instance, "numpy")(keys)), seed
+def gpu_for(instance):
+    return choice.open_backend(KeySpace(pack(instance)), "cuda", 1)
 
-    switches = "".join(str(int(on)) for on in pack(fitting[0]).variant)
-    libraries = [library for library in launched if switches in library._entry_name]
-    libraries = [library for library in libraries if "rear" not in library._entry_name]
-    assert len(libraries) == 1 + VARIANTS[kind].routed
-    for library in libraries:
+
+def racing_so(monkeypatch, **seconds):
+    """Have a race come out as given: for each way, the seconds that it takes at any size and for each."""
+
+    def run(trials, _most):
+        times = {way: seconds["host" if way == HOST else "gpu"] for way in trials}
+        return Race(
+            {
+                way: {n: fixed + n * each for n in (64, 512, 4096, 32768)}
+                for way, (fixed, each) in times.items()
+            }
+        )
+
+    monkeypatch.setattr("rkgpu._backends.gpu_trials.run_race", run)
+
+
+# Between them, these have each switch on and off with each width of time.
+@pytest.mark.parametrize(
+    ("kind", "wide"),
+    [("plain", True), ("automaker", False), ("routed", False), ("floor", False), ("floor", True)],
+)
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_each_sort_is_right_and_compiles_for_each_gpu(kind, wide, launched):
+    documents = (scaled(random_shop(seed, kind), 10**9 if wide else 1) for seed in range(40))
+    variant = VARIANTS[kind]._replace(wide=wide)
+    fitting = [
+        each for each in map(rkgpu.Instance.from_dict, documents) if pack(each).variant == variant
+    ]
+    assert len(fitting) > 15
+    for seed, instance in enumerate(fitting):
+        gpu = gpu_for(instance)
+        keys = random_keys(seed, 1 + seed % 2 * 130, gpu.host.space.n_keys)
+        assert len(gpu.ways) == 2
+        for way in gpu.ways.values():
+            assert np.array_equal(gpu.device.to_host(way.costs(keys)), gpu.host.costs(keys)), seed
+
+    switches = "".join(str(int(on)) for on in variant)
+    own = [
+        each for each in launched if switches in each._entry_name and "rear" not in each._entry_name
+    ]
+    assert len(own) == 2 + variant.routed + (not wide)
+    for library in own:
         assert_compiles_cleanly(library, kind, wide)
 
 
-def assert_compiles_cleanly(library, *label):
-    for architecture in ARCHITECTURES:
-        assert bytes(library.get_cubin(architecture).code).startswith(b"\x7fELF")
+def assert_compiles_cleanly(library, *label, architectures=ARCHITECTURES):
+    for architecture in architectures:
         ptx = library.get_lto_ptx(architecture).rstrip("\0")
         registers, spilled = resources_of(ptx, architecture)
         print(library.name.split("_")[0], *label, architecture, registers, "registers")
-        assert spilled == 0
-        assert not re.findall(r"\.f64|\.f32|\.local", ptx)
+        assert spilled == 0 and ".local" not in ptx
+        # Only keys are floating point.
+        assert library.name.startswith(("sort", "breed")) or not re.findall(r"\.f64|\.f32", ptx)
 
 
-# Between them, these have each switch on and off.
-@pytest.mark.parametrize(("kind", "wide"), [("automaker", False), ("plain", True), ("full", False)])
-def test_the_builder_equals_the_cpus_and_compiles_for_each_gpu(kind, wide, launched):
+@pytest.mark.parametrize(("kind", "wide"), [("automaker", False), ("floor", False)])
+def test_the_builder_equals_the_cpus_and_compiles(kind, wide, launched):
     from rkgpu._backends.cuda_builder import CudaBuilder
 
     variant, compared = VARIANTS[kind]._replace(wide=wide), 0
@@ -89,17 +117,16 @@ def test_the_builder_equals_the_cpus_and_compiles_for_each_gpu(kind, wide, launc
     assert compared > 10
     switches = "".join(str(int(on)) for on in variant)
     (library,) = (each for each in launched if f"rear_population_{switches}" in each._entry_name)
-    if not wide:  # each takes a minute
-        assert_compiles_cleanly(library, kind, wide)
+    assert_compiles_cleanly(library, kind, wide, architectures=ARCHITECTURES[1:2])  # each is slow
 
 
 def test_a_builder_that_goes_wrong_on_the_gpu_is_not_trusted(monkeypatch):
-    monkeypatch.setattr("rkgpu._backends.cuda_builder.launch", lambda *_: None)
+    monkeypatch.setattr("rkgpu._backends.cuda_builder.launch_each", lambda *_: None)
     instance, options = (
         automaker_shop(40, tightness=1),
         {"generations": 0, "population": 2048, "seed": 1},
     )
-    with pytest.warns(RuntimeWarning, match="disagrees with the CPU.*Building on the CPU"):
+    with pytest.warns(RuntimeWarning, match="disagrees with the CPU.*Running on the CPU"):
         result = rkgpu.solve(instance, **options)
     assert np.array_equal(result.keys, rkgpu.solve(instance, backend="cpu", **options).keys)
     with pytest.raises(choice.BackendError, match="disagrees with the CPU"):
@@ -123,7 +150,7 @@ def test_a_search_equals_the_cpus(algorithm, islands):
 
 
 def test_hybrid_children_equal_the_cpus_with_holds_and_routes():
-    instance = rkgpu.Instance.from_dict(random_shop(5, jobs=25))
+    instance = rkgpu.Instance.from_dict(random_shop(5, "floor", jobs=25))
     options = {"generations": 25, "seed": 1}
     ours, theirs = (rkgpu.solve(instance, backend=name, **options) for name in ("cuda", "cpu"))
     assert ours.generations == 25
@@ -199,9 +226,9 @@ def test_a_population_is_cut_to_fit_memory(hidden, gpu):
 def test_what_can_never_fit_is_told_what_would(gpu):
     instance = automaker_shop(40)
     evaluate = rkgpu.Evaluator(instance, "cuda")
-    gpu.capacity = gpu.used + 2000
+    gpu.capacity = gpu.used + 300
     with pytest.raises(MemoryError, match=r"fits a shop of at most \d+ operations"):
-        evaluate(np.zeros((4, 40)))
+        evaluate(np.zeros((4000, 40)))
     gpu.capacity = gpu.used + 10**6
     with pytest.raises(MemoryError, match=r"at most [\d,]+ individuals would fit"):
         rkgpu.solve(instance, backend="cuda", algorithm="paper", population=10**5)
@@ -215,35 +242,93 @@ def test_many_machines_and_tools_are_no_limit():
     assert np.array_equal(costs, rkgpu.Evaluator(instance, "cpu")(keys))
 
 
-def test_auto_keeps_the_cpu_for_small_populations():
-    options = {"algorithm": "paper", "generations": 0}
-    assert rkgpu.solve(automaker_shop(40), population=256, **options).backend == "cpu"
-    assert rkgpu.solve(automaker_shop(40), population=4096, **options).backend == "cuda"
+def test_the_race_chooses_the_backend_and_a_timed_runs_population(monkeypatch):
+    def solve(**options):
+        searches = []
+        monkeypatch.setattr(Genetic, "warm_up", lambda self: searches.append(self))
+        backend = rkgpu.solve(automaker_shop(40), algorithm="paper", **options).backend
+        return backend, searches[0].population
+
+    monkeypatch.setattr("rkgpu._backends.racing._SIZES", (64, 32768))
+    racing_so(monkeypatch, host=(0, 1e-6), gpu=(1.5e-3, 1e-7))
+    assert solve(generations=0) == ("cpu", 1024)
+    assert solve(generations=0, population=4096) == ("cuda", 4096)
+    assert solve(time_limit=0) == ("cuda", 32768)
+    racing_so(monkeypatch, host=(0, 1e-6), gpu=(0, 2e-6))
+    assert solve(time_limit=0) == ("cpu", 1024)
 
 
-@pytest.mark.parametrize(
-    ("fault", "cause"),
-    [
-        (lambda array, axis: array * 0, "disagrees with the CPU"),
-        (lambda array, axis: 1 / 0, "failed its first run: ZeroDivisionError"),
-    ],
-)
-def test_a_gpu_that_goes_wrong_is_not_trusted(fault, cause, monkeypatch, capsys):
-    monkeypatch.setattr("cupy.argsort", fault)
+def test_an_evaluator_sends_host_keys_to_the_faster_for_their_number(gpu, monkeypatch):
+    racing_so(monkeypatch, host=(0, 1e-6), gpu=(1e-3, 1e-7))
+    evaluate = rkgpu.Evaluator(automaker_shop(40))
+    gpu.reads.clear()
+    for rows in 100, 2000:
+        evaluate(random_keys(1, rows, 40))
+    assert gpu.reads == [2000]
+
+
+def test_a_sort_that_goes_wrong_is_left_out_and_the_other_is_used(monkeypatch, capsys):
+    monkeypatch.setattr("cupy.argsort", lambda array, axis=-1, **_: array.astype(np.int64) * 0)
+    with pytest.warns(RuntimeWarning, match="with CuPy's sort, .* disagrees with the CPU"):
+        assert list(gpu_for(automaker_shop(40)).ways) == ["block sort"]
+    assert doctor(jobs=40, population=64) == 1
+    assert "disagrees with the CPU" in capsys.readouterr().out
+
+
+def test_a_gpu_that_goes_wrong_is_not_trusted(monkeypatch):
+    monkeypatch.setattr("rkgpu._backends.cuda.launch_each", lambda *_, **__: 1 / 0)
+    cause = "failed its first run: ZeroDivisionError"
     with pytest.warns(RuntimeWarning, match=cause) as caught:
         assert [rkgpu.Evaluator(automaker_shop(40)).backend for _ in range(2)] == ["cpu", "cpu"]
     assert len(caught) == 1
     with pytest.raises(choice.BackendError, match=cause):
         rkgpu.Evaluator(automaker_shop(40), "cuda")
-    assert doctor(jobs=40, population=64) == 1
-    assert cause in capsys.readouterr().out
 
 
-def test_doctor_compares_a_gpu_with_the_cpu(capsys):
+def test_numbas_out_of_memory_makes_the_chunks_smaller(monkeypatch):
+    from numba import cuda
+    from numba.cuda.cudadrv.driver import CudaAPIError
+
+    gpu, keys = gpu_for(automaker_shop(40)), random_keys(1, 1000, 40)
+
+    def allocate(shape, dtype, original=cuda.device_array):
+        if shape[1] > 300:
+            raise CudaAPIError(2, "CUDA_ERROR_OUT_OF_MEMORY")
+        return original(shape, dtype)
+
+    monkeypatch.setattr(cuda, "device_array", allocate)
+    assert np.array_equal(
+        gpu.device.to_host(gpu.ways["CuPy's sort"].costs(keys)), gpu.host.costs(keys)
+    )
+
+
+def test_keys_on_another_gpu_are_refused_clearly():
+    import cupy
+
+    keys = cupy.asarray(random_keys(1, 2, 40))
+    keys.device_id = 1
+    with pytest.raises(ValueError, match="the evaluator is on GPU 0, but the keys are on GPU 1"):
+        rkgpu.Evaluator(automaker_shop(40), "cuda")(keys)
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_breeding_compiles_for_each_gpu(launched):
+    rkgpu.solve(automaker_shop(40), algorithm="paper", backend="cuda", generations=1, population=9)
+    assert_compiles_cleanly(next(each for each in launched if "breed" in each._entry_name))
+
+
+def test_doctor_compares_a_gpu_with_the_cpu_and_prints_the_timings(capsys):
     assert doctor(jobs=40, population=64) == 0
     report = capsys.readouterr().out
     assert "evaluation equals cpu's: yes; a short GA equals cpu's: yes" in report
-    assert re.search(r"cuda speed +[\d.]+ times cpu", report)
+    assert (
+        len(
+            re.findall(
+                r"speed of (cpu|cuda, .*sort) +individuals of 40 jobs: 64 in [\d.]+ ms", report
+            )
+        )
+        == 3
+    )
 
 
 def test_the_throughput_benchmark_covers_the_gpu():

@@ -1,6 +1,12 @@
 """Importing, compiling, and being called from many places at once."""
 
 import shutil
+from itertools import product
+
+from rkgpu import Instance
+from rkgpu._packing.tables import pack
+from rkgpu._synthetic.samples import sample_shops
+from rkgpu.kernels.compiling.features import VARIANTS
 
 from ..processes import ROOT, python, start
 
@@ -53,10 +59,30 @@ def test_the_cache_survives_two_first_runs_and_damage_but_no_edit(tmp_path):
     (code,) = tmp_path.rglob("*.nbc")
     code.write_bytes(code.read_bytes()[:100])
     assert python("-c", EVALUATE, cwd=tmp_path).stdout == "compiling\n[2.]\n"
+    assert python("-c", EVALUATE, cwd=tmp_path).stdout == "[2.]\n"
 
     rules = tmp_path / "kernels/rules/costs.py"
     rules.write_text(rules.read_text().replace("(task.weight) * tardiness", "(7) * tardiness"))
     assert python("-c", EVALUATE, cwd=tmp_path).stdout == "compiling\n[14.]\n"
+
+
+def test_a_cache_that_cannot_be_written_is_reported_once(tmp_path):
+    (tmp_path / "file").touch()
+    program = f"{EVALUATE}\nrkgpu.Evaluator(shop({{'duration': 3}}), 'cpu')(np.zeros((1, 1), 'f4'))"
+    variables = {
+        "NUMBA_CACHE_DIR": str(tmp_path / "file/cache"),
+        "NUMBA_CACHE_LOCATOR_CLASSES": "UserProvidedCacheLocator",
+    }
+    done = python("-W", "always::RuntimeWarning", "-c", program, **variables)
+    assert done.stdout.endswith("[2.]\n") and done.stderr.count("can't be kept on disk") == 1
+
+
+def test_the_samples_that_doctor_compiles_have_their_variants():
+    for variant, wide in product(VARIANTS, (False, True)):
+        for document in sample_shops(variant, wide):
+            assert pack(Instance.from_dict(document)).variant == VARIANTS[variant]._replace(
+                wide=wide
+            )
 
 
 def test_threads_and_process_pools_get_the_same_plan(tmp_path):

@@ -1,0 +1,33 @@
+"""Tiny shops that between them need every kernel."""
+
+from collections.abc import Iterator
+from typing import Any
+
+_TOOLS = {"tools": [{"id": "T"}, {"id": "U"}]}
+_DOWN = {"machines": [{"id": "M", "downtime": [[1, 2]]}, {"id": "N"}]}
+_ROUTE = {"operations": [{"duration": {"M": 1}}, {"duration": {"N": 1}}]}
+# Each variant's shops: what a job has, and what the shop has.
+SAMPLES: dict[str, list[tuple[dict[str, Any], dict[str, Any]]]] = {
+    "plain": [({}, {}), ({"ready": 1}, {})],
+    "automaker": [({"tools": ["T"]}, _TOOLS), ({}, _DOWN)],
+    "core": [({"tools": ["T", "U"]}, _TOOLS)],
+    "routed": [
+        (_ROUTE, {}),
+        (_ROUTE, {"objective": {"makespan": 1}}),
+        ({"earliness_weight": 1}, {}),
+    ],
+    "full": [({"tools": ["T"], "resumable": True}, _TOOLS | _DOWN), ({"resumable": True}, _DOWN)],
+    "floor": [
+        ({"tools": ["T"], "deadline": 9}, _TOOLS),
+        ({"deadline": 9}, {}),
+        ({"operations": [{"duration": 1, "wait_after": 1}] * 2}, {"objective": {"makespan": 1}}),
+    ],
+}
+
+
+def sample_shops(variant: str, is_wide: bool) -> Iterator[dict[str, Any]]:
+    for job, shop in SAMPLES[variant]:
+        work = {} if "operations" in job else {"duration": 2}
+        jobs = [{"id": f"J{number}", "due": 3, **work, **job} for number in range(8)]
+        jobs[0]["due"] = -(2**31) if is_wide else 3
+        yield {"machines": [{"id": "M"}, {"id": "N"}], "jobs": jobs} | shop
