@@ -21,7 +21,10 @@ def public(thing):
 
 
 def test_the_packages_names():
-    names = "Evaluator InputWarning Instance InstanceError Result Schedule check explain minimize read solve"
+    names = (
+        "Evaluator InputWarning Instance InstanceError Result Schedule check explain minimize "
+        "read solve"
+    )
     assert rkgpu.__all__ == names.split() == sorted(public(rkgpu))
     assert all(getattr(rkgpu, name).__doc__ for name in rkgpu.__all__)
 
@@ -35,7 +38,8 @@ def test_the_packages_names():
         ("Evaluator", "instance backend threads"),
         (
             "solve",
-            f"instance {SEARCH} start_from now callback checkpoint islands ray {RATES} workers tidy leeway",
+            f"instance {SEARCH} start_from now callback checkpoint islands ray {RATES} workers "
+            "tidy leeway",
         ),
         ("minimize", f"cost n_keys {SEARCH} callback checkpoint {RATES} start_from"),
     ],
@@ -83,8 +87,8 @@ def flags(top):
 def test_flags():
     assert flags(parser()) == {
         "solve": "--machines --set --column -o --output --json --time-limit --generations --target "
-        "--start-from --now --no-tidy --leeway --seed --algorithm --population --backend --threads --workers "
-        "--checkpoint --islands --ray",
+        "--start-from --now --no-tidy --leeway --seed --algorithm --population --backend "
+        "--threads --workers --checkpoint --islands --ray",
         "check": "--machines --set --column -o --output",
         "example": "",
         "doctor": "--compile",

@@ -1,7 +1,7 @@
 """A window of a plan as a graph, so that a move costs only as much as it changes.
 
-Each machine and tool has a chain of seats, one for each operation that may use it, between a head and
-a tail. All chains follow one order, that of the operations' keys, so there is no cycle and the
+Each machine and tool has a chain of seats, one for each operation that may use it, between a head
+and a tail. All chains follow one order, that of the operations' keys, so there is no cycle and the
 graph's times are exactly those of the forward pass. A seat keeps the state in which its operation
 leaves the resource, which is all that ``place`` needs for the next.
 """

@@ -48,7 +48,7 @@ VARIANTS = {
 
 
 def fullest(variant: Variant) -> Variant:
-    """Return the variant that serves the most shops beside this one's, for code that is seldom run."""
+    """Return the variant that serves this shop and the most others, for code that seldom runs."""
     return VARIANTS["floor" if variant.floor else "full"]._replace(wide=variant.wide)
 
 

@@ -40,7 +40,7 @@ class _Lowering(NativeLowering):
         state.library = _LinkOnly(state.targetctx.codegen(), state.func_id.func_qualname)
         state.flags.no_compile = True
         super().run_pass(state)
-        handle = [].clear  # callers find it by its entry point, which may be any built-in of its own
+        handle = [].clear  # callers find it by its entry point: any built-in of its own
         state.targetctx.insert_user_function(handle, state["cr"].fndesc, [state.library])
         state["cr"] = state["cr"]._replace(cfunc=handle)
         return True

@@ -106,7 +106,7 @@ def layout(time: type) -> Layout:
             earliest_start=time,  # of a pin, which unlike `ready` never binds the setup
             latest_start=time,  # the same; without a pin, the horizon
             latest_end=time,  # for a deadline; likewise
-            usual_setup=time,  # with sparse setups: after another family, if no entry says otherwise
+            usual_setup=time,  # sparse setups: after another family, if no entry says otherwise
             first_setup=time,  # and after none
             first_kit=index,
             kits_end=index,

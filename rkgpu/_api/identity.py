@@ -36,7 +36,7 @@ def _without_names(instance: Instance) -> dict[str, Any]:
 
 
 def _course_of(plan: Schedule) -> dict[str, Any]:
-    """Checkpoints of format 1 knew a plan by these fields, and by the pauses of one from a search."""
+    """Checkpoints of format 1 knew a plan by these fields, and a search's by its pauses too."""
     keys = (*_ROW_KEYS, "pauses") if not plan._was_read else _ROW_KEYS
     rows = plan.to_dict()["schedule"]
     return {

@@ -77,7 +77,7 @@ def minimize(
     options = Options(
         one_of("algorithm", algorithm, ("paper", "random")),
         None if population is None else whole("population", population, 1),
-        rates_for(algorithm, clone_rate, immigrant_rate, crossover_bias),
+        rates_for(algorithm, clone_rate, immigrant_rate, crossover_bias, saved),
         seed_from(seed, saved),
         islands=1,
     ).resumed(saved)

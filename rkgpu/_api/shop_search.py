@@ -136,7 +136,7 @@ class ShopSearch:
         return Tidier(self.outlook, self._old_plan(), options.seed, options.workers, threads)
 
     def compile_for_host(self) -> None:
-        """Compile the local searches. The builder isn't there, so a cruder plan stands in for its."""
+        """Compile the local searches. A cruder plan stands in for the builder's."""
         space = self.space
         order = np.argsort(space.heads, kind="stable").astype(np.uint32)
         picks = (order % space.choices).astype(np.uint32)

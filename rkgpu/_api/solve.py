@@ -99,7 +99,7 @@ def solve(
     islands, ray
         The number of populations, and the address of a Ray cluster to put them on, or ``"local"``.
     clone_rate, immigrant_rate, crossover_bias
-        The rates of ``algorithm="paper"``: 0.1, 0.02 and 0.7 by default.
+        The rates of ``algorithm="paper"``: 0.1, 0.005 and 0.7 by default.
     workers
         The local searches that run side by side on each island of the hybrid. By default one for
         each thread, but two with ``generations`` or ``checkpoint``, so that the machine doesn't
@@ -119,7 +119,7 @@ def solve(
     options = Options(
         one_of("algorithm", algorithm, ALGORITHMS),
         None if population is None else whole("population", population, 1),
-        rates_for(algorithm, clone_rate, immigrant_rate, crossover_bias),
+        rates_for(algorithm, clone_rate, immigrant_rate, crossover_bias, saved),
         seed_from(seed, saved),
         islands,
         workers if algorithm == "hybrid" else 0,

@@ -42,7 +42,7 @@ def read(
     settings
         For tables: entries that add to the Settings table or replace its own.
     columns
-        For tables: the meaning of a header, as in ``{"WO #": "job"}``; or ``"carry"`` or ``"ignore"``.
+        For tables: what a header means, as in ``{"WO #": "job"}``, or ``"carry"`` or ``"ignore"``.
 
     Raises
     ------

@@ -40,7 +40,7 @@ def as_json(document: dict[str, Any]) -> str:
 
 
 def rescue(result: Outcome, path: Path) -> Path | None:
-    """Write a plan that has no place yet under a fresh name: as was meant if that works, or as JSON."""
+    """Write a plan that found no place under a fresh name, in its own format or as JSON."""
     for suffix in dict.fromkeys([path.suffix, ".json"]):
         for folder in Path, lambda: Path(tempfile.gettempdir()), Path.home:
             with suppress(Exception):

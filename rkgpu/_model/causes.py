@@ -97,7 +97,7 @@ class Explainer:
             yield Cause(kind, row.machine), end - begin
 
     def _queue(self, row: Assignment, begin: float, end: float) -> Iterator[tuple[Cause, float]]:
-        """Closed time counts first. Of resources that are busy at once, the last to come free does."""
+        """Closed time counts first. Of several busy resources, the last to come free does."""
         if end <= begin:
             return
         occupancy, needs = self.occupancy, dict(self.occupancy.holds_of(row))

@@ -40,7 +40,8 @@ def with_overruns(
             rows[step] = replace(row, end=end)
             overruns.add(step)
             notes.append(
-                f"{job.label(row.operation)} takes longer than planned, and now ends at {format_time(end, instance.calendar)}"
+                f"{job.label(row.operation)} takes longer than planned, and now ends at "
+                f"{format_time(end, instance.calendar)}"
             )
     if held_up := _held_up(instance, rows, overruns) if overruns else set():
         names = listing(dict.fromkeys(job for job, _ in sorted(held_up)))

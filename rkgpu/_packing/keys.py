@@ -152,7 +152,7 @@ class KeySpace:
             )
             choices[: self.operations] = self.choices
             low[: self.operations] = heads / (heads.max() + spread)
-            # With so few bits its products are exact, and a GPU's fused multiply-add changes nothing.
+            # With so few bits its products are exact, so a fused multiply-add changes nothing.
             steps = max(1, int(2**_WIDTH_BITS * spread / (heads.max() + spread)))
             width[: self.operations] = steps / 2**_WIDTH_BITS
             low = np.minimum(low, 1 - width)

@@ -63,7 +63,7 @@ def with_reasons(result: Outcome) -> list[LateJob]:
 
 
 def _worth_telling(causes: list[dict[str, Any]], job: LateJob) -> list[dict[str, Any]]:
-    """What a planner can change leads. Nights and the work itself only count where little else does."""
+    """What a planner can change leads. Nights and the work itself count if little else does."""
     given = ("work", "closed") if job.rest >= job.unavoidable else ("closed",)
     ranked = sorted(causes, key=lambda cause: -cause["time"] / (4 if cause["kind"] in given else 1))
     return [c for c in ranked if c["time"] >= _LEAST_SHARE * ranked[0]["time"]][:_REASONS]

@@ -24,7 +24,7 @@ class Load(NamedTuple):
 
 
 def loads_of(result: Outcome) -> tuple[list[str], list[Load]]:
-    """Return the periods' names, and the loads of the machines and of the tools in use, busiest first."""
+    """Return the periods' names, and the loads of machines and tools in use, busiest first."""
     names, edges = _periods(result)
     occupancy = Occupancy(result._instance, result.schedule)
     used = [each for each in occupancy.copies if each[0] == "machine" or occupancy.holds[each]]

@@ -12,7 +12,7 @@ def in_brief(instance: Instance) -> list[str]:
     account = instance._account
     readings = [pair for t in account.tables if t.kind in ("jobs", "orders") for pair in t.columns]
     used = [
-        f"{header!r} as {reading.removesuffix(' unless a cell says otherwise').replace(', as dates', '').replace(', in', ' in')}"
+        f"{header!r} as {_shortened(reading)}"
         for header, reading in readings
         if reading.startswith(
             ("job", "duration", "cycle_time", "rate", "quantity", "due", "machines")
@@ -23,6 +23,11 @@ def in_brief(instance: Instance) -> list[str]:
         start(instance),
         *([printable("Read " + ", ".join(used))] if used else []),
     ]
+
+
+def _shortened(reading: str) -> str:
+    reading = reading.removesuffix(" unless a cell says otherwise")
+    return reading.replace(", as dates", "").replace(", in", " in")
 
 
 def in_full(instance: Instance) -> list[str]:
@@ -47,7 +52,10 @@ def start(instance: Instance) -> str:
         return "The plan starts at 0, and times are plain numbers"
     zone = f" {calendar.time_zone}" if calendar.time_zone else ""
     why = f" ({reason})" * bool(reason)
-    return f"The plan starts at {format_time(0, calendar)}{zone}{why}, and counts in {calendar.time_unit}"
+    return (
+        f"The plan starts at {format_time(0, calendar)}{zone}{why}, and counts in "
+        f"{calendar.time_unit}"
+    )
 
 
 def _many(count: int, thing: str) -> str:

@@ -22,7 +22,7 @@ class Rates:
     """The shares of each generation that are clones and immigrants, and the bias of the coin."""
 
     clone_rate: float = 0.1
-    immigrant_rate: float = 0.02
+    immigrant_rate: float = 0.005
     crossover_bias: float = 0.7
 
 

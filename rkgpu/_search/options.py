@@ -59,12 +59,17 @@ def one_of(name: str, value: Any, choices: tuple[str, ...]) -> str:
     return value
 
 
-def rates_for(algorithm: str, clones: Any, immigrants: Any, crossover_bias: Any) -> Rates:
+def rates_for(
+    algorithm: str, clones: Any, immigrants: Any, crossover_bias: Any, saved: Checkpoint | None
+) -> Rates:
+    """Take the given rates, else the checkpoint's, since another release had other defaults."""
     given = {"clone_rate": clones, "immigrant_rate": immigrants, "crossover_bias": crossover_bias}
     shares = {name: real(name, rate, 0, 1) for name, rate in given.items() if rate is not None}
     if shares and algorithm != "paper":
         raise ValueError(f"{next(iter(shares))} is for the algorithm 'paper', not {algorithm!r}")
-    rates = Rates(**shares)
+    stored = saved.settings if saved and saved.settings.get("algorithm") == algorithm else {}
+    kept = {name: real(name, stored[name], 0, 1) for name in given if name in stored}
+    rates = Rates(**kept | shares)
     if rates.clone_rate + rates.immigrant_rate > 1:
         raise ValueError(
             f"clone_rate {rates.clone_rate} and immigrant_rate {rates.immigrant_rate} exceed 1"

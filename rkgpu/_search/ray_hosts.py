@@ -88,7 +88,7 @@ def _ray() -> Any:
 
 @contextmanager
 def _on_loopback() -> Iterator[None]:
-    """Ray trades 127.0.0.1 for an outside address unless a flag is off, which it reads at import."""
+    """Ray trades 127.0.0.1 for an outside address unless a flag is off at its import."""
     _ray()
     constants: Any = sys.modules.get("ray._private.ray_constants")
     if not hasattr(constants, "ENABLE_RAY_CLUSTER"):

@@ -10,12 +10,14 @@ _BARRIER = re.compile(r"llvm\.nvvm\.barrier[\w.]*")
 
 
 def _registers_as_globals():
+    """Grids have one dimension, so along y and z each size is 1 and each index 0."""
     return "".join(
-        f'@"value.{name}.x" = global i32 0\n'
-        f'define i32 @"register.{name}.x"() {{\n'
-        f'  %value = load i32, ptr @"value.{name}.x"\n'
+        f'@"value.{name}.{axis}" = global i32 {int(name.startswith("n"))}\n'
+        f'define i32 @"register.{name}.{axis}"() {{\n'
+        f'  %value = load i32, ptr @"value.{name}.{axis}"\n'
         "  ret i32 %value\n}\n"
         for name in _REGISTERS
+        for axis in "xyz"
     )
 
 

@@ -21,11 +21,17 @@ SHOPS = [automaker_shop(12, tightness=1, seed=1), rkgpu.Instance.from_dict(rando
 OPTIONS = {"algorithm": "paper", "population": 10, "generations": GENERATIONS, "seed": 1}
 
 
+def simulated(argument):
+    if isinstance(argument, tuple):
+        return type(argument)(*map(simulated, argument))
+    return FakeCUDAArray(argument.data) if isinstance(argument, DeviceArray) else argument
+
+
 def launch(kernel, *arguments, original=FakeCUDAKernel.__call__):
     if not kernel._device:
         arrays = [array for array in arguments if not isinstance(array, tuple | int)]
         assert all(isinstance(array, FakeCUDAArray | DeviceArray) for array in arrays)
-        arguments = [FakeCUDAArray(a.data) if isinstance(a, DeviceArray) else a for a in arguments]
+        arguments = map(simulated, arguments)
     return original(kernel, *arguments)
 
 

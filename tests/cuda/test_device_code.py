@@ -47,7 +47,7 @@ def gpu_for(instance):
 
 
 def racing_so(monkeypatch, **seconds):
-    """Have a race come out as given: for each way, the seconds that it takes at any size and for each."""
+    """Have a race come out as given: each way's fixed seconds, and its seconds an individual."""
 
     def run(trials, _most):
         times = {way: seconds["host" if way == HOST else "gpu"] for way in trials}
@@ -228,7 +228,7 @@ def test_what_can_never_fit_is_told_what_would(gpu):
     evaluate = rkgpu.Evaluator(instance, "cuda")
     gpu.capacity = gpu.used + 300
     with pytest.raises(MemoryError, match=r"fits a shop of at most \d+ operations"):
-        evaluate(np.zeros((4000, 40)))
+        evaluate(np.zeros((4, 40)))
     gpu.capacity = gpu.used + 10**6
     with pytest.raises(MemoryError, match=r"at most [\d,]+ individuals would fit"):
         rkgpu.solve(instance, backend="cuda", algorithm="paper", population=10**5)

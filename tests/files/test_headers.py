@@ -115,7 +115,7 @@ def test_a_deadline_is_soft_alone_and_hard_beside_a_due_date(tmp_path):
 def test_any_header_can_be_mapped_by_a_table_or_an_argument(tmp_path):
     text = f"Zlecenie,Czas (min),Termin X,Weight\nA,30,{DUE},900"
     with pytest.raises(
-        rkgpu.InstanceError, match='needs .job. and .duration.*--column "HEADER=job"'
+        rkgpu.InstanceError, match=r'needs .job. and .duration.*--column "HEADER=job"'
     ):
         exported(tmp_path, text)
     columns = {"Zlecenie": "job", "Czas (min)": "duration", "Termin X": "due", "Weight": "ignore"}

@@ -74,7 +74,7 @@ class Cells(Faults):
         ]
 
     def is_blank(self, cell: Cell, as_what: str, text: Any = None) -> bool:
-        """Say whether a cell, or this part of it, is a placeholder. One that may hide work is noted."""
+        """Is a cell, or this part of it, a placeholder? One that may hide work is noted."""
         text = cell.value if text is None else text
         if not isinstance(text, str) or len(text) > 20 or text.startswith(("#", "*")):
             return text is None

@@ -71,7 +71,7 @@ def _kind_of(row: Row, above: list[Row], sums: "_Sums") -> str:
 
 
 def _is_total(row: Row, texts: list[str], above: list[Row], sums: "_Sums") -> bool:
-    """A bare "Subtotal" is one. "M1 total" is if M1 is in the row above, or if its figure adds up."""
+    """A bare "Subtotal" is one. "M1 total" is if M1 is in the row above or its figure adds up."""
     label = row.own("job").value
     if label is None:
         is_named = any(_TOTAL.fullmatch(folded(text)) for text in texts)

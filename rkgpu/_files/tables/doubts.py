@@ -18,11 +18,17 @@ def note_doubts(table: Table, cells: Cells) -> None:
     columns = table.columns
     if (due := columns.get("due")) and (values := table.values(due.index)):
         if is_deadline(due):
-            remark = f"is taken as the due date, which a plan may miss; if it must not, give {mend(due.header, 'latest_end')}, and if it may, {mend(due.header, 'due')}"
+            remark = (
+                "is taken as the due date, which a plan may miss; if it must not, give "
+                f"{mend(due.header, 'latest_end')}, and if it may, {mend(due.header, 'due')}"
+            )
             cells.note(table.place_of(due.index), remark)
         has_clocks = (isinstance(v, datetime) or (is_date(v) and ":" in str(v)) for v in values)
         if len(values) > 1 and all(has_clocks) and all(map(is_day, values)):
-            remark = "every one is at 00:00, which is when that day begins; for its end, give dates without a time of day"
+            remark = (
+                "every one is at 00:00, which is when that day begins; for its end, give dates "
+                "without a time of day"
+            )
             cells.note(table.place_of(due.index), remark)
     if (weight := columns.get("weight")) and weight.meaning.rank == 0 and "quantity" in columns:
         quiet = Cells()
@@ -31,15 +37,17 @@ def note_doubts(table: Table, cells: Cells) -> None:
             for cell in table.cells("weight")
             if is_number(cell.value)
         ):
-            remark = f"is taken as what an hour late costs; if it is a mass, give {mend(weight.header, 'carry')}, and if not, {mend(weight.header, 'weight')}"
+            remark = (
+                "is taken as what an hour late costs; if it is a mass, give "
+                f"{mend(weight.header, 'carry')}, and if not, {mend(weight.header, 'weight')}"
+            )
             cells.note(table.place_of(weight.index), remark)
     if (
         "weight" in columns
         and (priority := columns.get("priority"))
         and priority.meaning.rank != MAPPED
-    ):
-        if all(row.own("weight").value is not None for row in table.rows):
-            table.excused.add(columns.pop("priority").index)
+    ) and all(row.own("weight").value is not None for row in table.rows):
+        table.excused.add(columns.pop("priority").index)
     _note_groups(table, cells)
 
 
@@ -63,7 +71,10 @@ def _note_groups(table: Table, cells: Cells) -> None:
         ):
             for row, label in zip(table.rows, labels, strict=True):
                 if label is None:
-                    remark = f"has a blank under a group's {column.header!r}, which means {blank}; fill the label down if it holds for this row"
+                    remark = (
+                        f"has a blank under a group's {column.header!r}, which means {blank}; "
+                        "fill the label down if it holds for this row"
+                    )
                     cells.note_cell(row.own("job"), f"group {name}", remark)
 
 

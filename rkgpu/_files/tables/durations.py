@@ -39,8 +39,8 @@ def settle_durations(table: Table, orders: Table | None, cells: Cells) -> None:
         if not is_clear and any(str(value) != "1" for value in owner.values(quantity.index)):
             cells.note(
                 table.place_of(duration.index),
-                f"is taken as the time of the whole order, so {quantity.header!r} is not used; if it is "
-                f"for one piece, give {mend(duration.header, 'cycle_time')}, and if not, "
+                f"is taken as the time of the whole order, so {quantity.header!r} is not used; if "
+                f"it is for one piece, give {mend(duration.header, 'cycle_time')}, and if not, "
                 f"{mend(duration.header, 'duration')}",
             )
         owner.excused.add(owner.columns.pop("quantity").index)
@@ -48,12 +48,11 @@ def settle_durations(table: Table, orders: Table | None, cells: Cells) -> None:
         "rate" in per_piece
         and not columns["rate"].meaning.unit
         and columns["rate"].meaning.rank != MAPPED
-    ):
-        if squeezed(columns["rate"].header) not in ("pph", "uph"):
-            cells.note(
-                table.place_of(columns["rate"].index),
-                "is taken as pieces an hour; put another unit in the header, as in (pcs/min)",
-            )
+    ) and squeezed(columns["rate"].header) not in ("pph", "uph"):
+        cells.note(
+            table.place_of(columns["rate"].index),
+            "is taken as pieces an hour; put another unit in the header, as in (pcs/min)",
+        )
 
 
 def duration_in(row: Row, cells: Cells) -> float | None:
@@ -76,8 +75,8 @@ def duration_in(row: Row, cells: Cells) -> float | None:
         return product
     if abs(total - product) > 0.02 * total:
         remark = (
-            f"is used, although the quantity would take {format_number(product)} {cells.time_unit}; "
-            f"to go by that, give {mend(columns['duration'].header, 'carry')}"
+            f"is used, although the quantity would take {format_number(product)} "
+            f"{cells.time_unit}; to go by that, give {mend(columns['duration'].header, 'carry')}"
         )
         cells.note_cell(stated, "product", remark)
     return total

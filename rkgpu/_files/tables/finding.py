@@ -234,12 +234,15 @@ def _join_neighbours(table: Table) -> None:
             continue
         if left in MOMENTS and table.columns[left].clock is None and _is_time_of_day(table, index):
             table.columns[left].clock = index
-        elif _UNIT_HEADERS.intersection(words_of(header)) and left != "quantity":
-            if any(
+        elif (
+            _UNIT_HEADERS.intersection(words_of(header))
+            and left != "quantity"
+            and any(
                 squeezed(value) in UNITS and squeezed(value) != "m"
                 for value in _sample(table, index)
-            ):
-                offered.append(index)
+            )
+        ):
+            offered.append(index)
     for column in spans:
         own = [index for index in offered if index == column.index + 1]
         if own or (len(offered) == 1 and not column.meaning.unit):

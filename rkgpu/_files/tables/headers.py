@@ -12,7 +12,10 @@ MAPPED, FIRM, LOOSE = -1, 2, 10  # ranks. Two firm headers for one column are a 
 DEADLINES = word_set("deadline, deadline date, deadline time, frist, date limite")
 
 _REMARK = re.compile(r"[(\[].*")
-_PIECE = "pcs?|pces?|pieces?|units?|parts?|ea|each|items?|cycle|shot|st|stk|stuck|piezas?|pzas?|unidad|unite|u"
+_PIECE = (
+    "pcs?|pces?|pieces?|units?|parts?|ea|each|items?|cycle|shot|"
+    "st|stk|stuck|piezas?|pzas?|unidad|unite|u"
+)
 _PER = r"\s*(?:/|\b(?:per|pro|je|par|por)\b)\s*"
 _PER_PIECE = re.compile(rf"{_PER}(?:(10+)\s*(?:{_PIECE})?|{_PIECE})\b|\beach\b")
 _PER_TIME = re.compile(rf"{_PER}([a-z]+)\W*$")
@@ -21,13 +24,13 @@ _MONEY = re.compile(
     r"[$€£¥]|\b(?:costs?|price|eur|usd|gbp|kosten|preis|prix|precio|labou?r rate)\b"
 )
 _OTHER_UNITS = word_set(
-    "kg, kgs, g, gr, t, to, ton, tons, tonnes, lb, lbs, oz, mm, cm, km, ft, inch, yd, metres, meters, "
-    "l, ml, m2, m3, pcs, pieces"
+    "kg, kgs, g, gr, t, to, ton, tons, tonnes, lb, lbs, oz, mm, cm, km, ft, inch, yd, metres, "
+    "meters, l, ml, m2, m3, pcs, pieces"
 )
 _WEEK = word_set("week, wk, cw, kw, woche, semaine, semana")
 _LEADING = word_set(
-    "est, estimated, std, standard, planned, plan, total, remaining, soll, geplante, no, n, nr, num, "
-    "numero, de, d"
+    "est, estimated, std, standard, planned, plan, total, remaining, soll, geplante, no, n, nr, "
+    "num, numero, de, d"
 )
 _TRAILING = word_set("no, nr, number, num, id, code, nummer, total, required, estime, estimado")
 

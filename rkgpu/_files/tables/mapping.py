@@ -30,7 +30,8 @@ class HeaderMapping:
         else:
             faults.add(
                 place,
-                f"{show(header)} can't mean {show(meaning)}{suggest(text, _MEANINGS)}; the meanings are {', '.join(_MEANINGS)}",
+                f"{show(header)} can't mean {show(meaning)}{suggest(text, _MEANINGS)}; the "
+                f"meanings are {', '.join(_MEANINGS)}",
             )
 
     def add_all(self, columns: Mapping[str, str], faults: Faults) -> None:

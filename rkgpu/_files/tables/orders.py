@@ -14,11 +14,12 @@ from .vocabulary import squeezed, word_set, words_of
 
 LOWEST_FIRST, HIGHEST_FIRST = "lowest first", "highest first"
 _OVER = word_set(
-    "completed, complete, done, finished, closed, cancelled, canceled, shipped, delivered, invoiced, "
-    "deleted, void, voided, scrapped, ended, reported as finished, fertig, erledigt, abgeschlossen, "
-    "beendet, storniert, geliefert, geloscht, termine, terminee, cloture, annule, annulee, livre, "
-    "solde, terminado, terminada, completado, completada, finalizado, finalizada, cerrado, cerrada, "
-    "cancelado, cancelada, anulado, anulada, entregado, entregada, comp, cmpl, cncl, canc"
+    "completed, complete, done, finished, closed, cancelled, canceled, shipped, delivered, "
+    "invoiced, deleted, void, voided, scrapped, ended, reported as finished, fertig, erledigt, "
+    "abgeschlossen, beendet, storniert, geliefert, geloscht, termine, terminee, cloture, annule, "
+    "annulee, livre, solde, terminado, terminada, completado, completada, finalizado, "
+    "finalizada, cerrado, cerrada, cancelado, cancelada, anulado, anulada, entregado, entregada, "
+    "comp, cmpl, cncl, canc"
 )
 _OVER_CODES = word_set("teco, cnf, dlv, clsd, dlfl, dlt, tabg, abgs, glft, lovm")
 _FILLERS = word_set("order, job, op, operation, wo, technically, technisch, fully, is")
@@ -29,8 +30,9 @@ _UNDER_WAY = word_set("not, nicht, non, no, partially, partly, part, teil, parti
 _WEIGHTS = {
     word: weight
     for weight, words in {
-        10: "urgent, rush, critical, hot, asap, emergency, expedite, highest, very high, top, eilig, "
-        "dringend, eilauftrag, sehr hoch, kritisch, critique, tres haute, urgente, critica, muy alta",
+        10: "urgent, rush, critical, hot, asap, emergency, expedite, highest, very high, top, "
+        "eilig, dringend, eilauftrag, sehr hoch, kritisch, critique, tres haute, urgente, critica, "
+        "muy alta",
         3: "high, h, a, important, hoch, haute, haut, elevee, alta, alto",
         1: "normal, medium, med, m, b, standard, regular, mittel, moyenne, normale, media",
         0.5: "low, l, c, niedrig, gering, basse, bas, faible, baja, bajo",
@@ -62,7 +64,8 @@ def join_orders(operations: Table, orders: Table, cells: Cells) -> None:
         cells.note_cell(
             cell,
             "lone",
-            f"is not among the orders{hint}, so it is planned without an order's dates; add it there",
+            f"is not among the orders{hint}, so it is planned without an order's dates; add it "
+            "there",
         )
     for name in unused:
         if not _is_over(by_id[name], cells):
@@ -105,15 +108,14 @@ def _is_over(row: Row, cells: Cells) -> bool:
         cells.note_cell(
             cell, "held", "is planned like open work; write 'closed' to leave the row out"
         )
-    elif (
-        is_number(cell.value)
-        or len(squeezed(cell.value)) == 1
-        and squeezed(column.header) not in _OVER
+    elif is_number(cell.value) or (
+        len(squeezed(cell.value)) == 1 and squeezed(column.header) not in _OVER
     ):
         cells.note_cell(
             cell,
             "code",
-            "is a code that says nothing here, so the row is planned; write 'closed' to leave it out",
+            "is a code that says nothing here, so the row is planned; write 'closed' to leave it "
+            "out",
         )
     return is_over
 
@@ -148,8 +150,8 @@ def weigh_priorities(table: Table, order: str | None, cells: Cells) -> dict[Any,
     elif len(ranks) > 1:
         cells.note(
             table.place_of(table.columns["priority"].index),
-            f"its numbers ({listing(map(str, list(levels)[:5]))}) are not used, as the lowest may be "
-            f"the most urgent or the least; set 'priority' to {LOWEST_FIRST!r} or "
+            f"its numbers ({listing(map(str, list(levels)[:5]))}) are not used, as the lowest may "
+            f"be the most urgent or the least; set 'priority' to {LOWEST_FIRST!r} or "
             f"{HIGHEST_FIRST!r} {SET_IT}, or give {mend(header, 'weight')}",
         )
     return weights

@@ -105,7 +105,8 @@ class Resources:
             if count > most and choices in stated:
                 self.cells.refuse(
                     cell,
-                    f"needs {count} at once, but there are {most}; give the copies in a Tools table",
+                    f"needs {count} at once, but there are {most}; give the copies in a Tools "
+                    "table",
                 )
             elif count > most and len(choices) > 1:
                 entries += [{"any": list(choices)}] * count
@@ -114,7 +115,8 @@ class Resources:
                 self.cells.note_cell(
                     cell,
                     "twice",
-                    f"names {show(choices[0])} {count} times, which is taken as {most}; give it more copies in a Tools table",
+                    f"names {show(choices[0])} {count} times, which is taken as {most}; give it "
+                    "more copies in a Tools table",
                 )
             entry = {"any": list(choices), "count": min(count, most)}
             entries += [choices[0] if len(choices) == entry["count"] == 1 else entry] * bool(count)
@@ -226,7 +228,8 @@ class Resources:
                     self.cells.note_cell(
                         cell,
                         "unlisted",
-                        "is not in the Tools table, so it is taken as a tool with one copy; list it there",
+                        "is not in the Tools table, so it is taken as a tool with one copy; list "
+                        "it there",
                     )
         for name in self.tools.known:
             if self.machines.find(name):
@@ -235,7 +238,8 @@ class Resources:
                     cell._replace(value=name),
                     "both",
                     "is taken as a tool that has nothing to do with the machine of that name, so "
-                    "the two can be booked at once; to hold both, list the tool for that machine's work too",
+                    "the two can be booked at once; to hold both, list the tool for that "
+                    "machine's work too",
                 )
 
     def _members_of(self, name: str, row: Row) -> list[str]:

@@ -56,7 +56,7 @@ def _ranks(labels: list[Any]) -> list[Any] | None:
 
 
 def _with_repeats(runs: list[list[Any]], is_numbered: bool, cells: Cells) -> list[list[Any]]:
-    """A name that comes again after other steps is a step of its own, unless the whole route does."""
+    """A name that recurs after other steps is a step of its own, unless the whole route recurs."""
     joined: dict[Any, list[Any]] = {}
     for run in runs:
         joined.setdefault(run[0][0], []).extend(run)
@@ -64,11 +64,17 @@ def _with_repeats(runs: list[list[Any]], is_numbered: bool, cells: Cells) -> lis
     is_choice = all(len(set(each)) == len(each) for each in machines)
     again = next(run[0][2] for run in runs if run[0] is not joined[run[0][0]][0])
     if is_numbered or (is_choice and all(len(each) > 1 for each in machines)):
-        remark = "is taken as another machine for the step of that name; if it is a further step, number the steps"
+        remark = (
+            "is taken as another machine for the step of that name; if it is a further step, "
+            "number the steps"
+        )
         if not is_numbered:
             cells.note_cell(again["operation"], "repeat", remark)
         return list(joined.values())
     if is_choice:
-        remark = "comes again after other steps, so it is a step of its own; for a choice of machines, put the rows together"
+        remark = (
+            "comes again after other steps, so it is a step of its own; for a choice of "
+            "machines, put the rows together"
+        )
         cells.note_cell(again["operation"], "again", remark)
     return runs

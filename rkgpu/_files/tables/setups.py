@@ -167,9 +167,9 @@ class Setups:
         if named and used and not any(applies) and not doubts:
             cells.note(
                 next(iter(named.values())).sheet,
-                f"none of it is used, as it is about {listing(strays, 4)} and the jobs' families are "
-                f"{listing(used, 4)}; name their column with {mend('HEADER', 'family')}, and a list's "
-                "with the meanings from, to and duration",
+                f"none of it is used, as it is about {listing(strays, 4)} and the jobs' families "
+                f"are {listing(used, 4)}; name their column with {mend('HEADER', 'family')}, and "
+                "a list's with the meanings from, to and duration",
             )
         elif (
             named
@@ -180,5 +180,6 @@ class Setups:
             place = next(iter(named.values())).sheet
             cells.note(
                 place,
-                f"Setups has no entry for the families {listing(unlisted)}, so they need none; set 'default setup' if they do",
+                f"Setups has no entry for the families {listing(unlisted)}, so they need none; "
+                "set 'default setup' if they do",
             )

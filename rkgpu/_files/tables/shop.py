@@ -80,7 +80,8 @@ class _Reader:
             if sheet.code_page:
                 cells.note(
                     sheet.place,
-                    f"is not UTF-8, and is taken to be in the code page {sheet.code_page}; if its letters look wrong, save it as UTF-8",
+                    f"is not UTF-8, and is taken to be in the code page {sheet.code_page}; if its "
+                    "letters look wrong, save it as UTF-8",
                 )
         self.settings = Settings(by_kind["settings"], settings, cells)
 
@@ -96,8 +97,9 @@ class _Reader:
         if not resources.machines.known and (work.rows or not cells.found):
             cells.add(
                 work.sheet.place,
-                "nothing says which machines there are; add a Machines table or a 'machines' column, "
-                f"name that with {mend('HEADER', 'machines')}, or give their number with --machines",
+                "nothing says which machines there are; add a Machines table or a 'machines' "
+                f"column, name that with {mend('HEADER', 'machines')}, or give their number with "
+                "--machines",
             )
         document: dict[str, Any] = {
             **self.settings.document(),
@@ -130,7 +132,7 @@ class _Reader:
         return replace(instance, calendar=calendar, _account=self._account(jobs))
 
     def _sift(self) -> tuple[Names, dict[Any, float]]:
-        """Leave the rows of open work. Return the jobs that are closed, and the priorities' weights."""
+        """Leave the rows of open work. Return the closed jobs, and the priorities' weights."""
         cells, work, priorities = self.cells, self.work, dict[Any, float]()
         for table in filter(None, (work, self.orders)):
             drop_clutter(table, cells)
@@ -197,12 +199,14 @@ class _Reader:
         elif not any(any(step.durations) for job in jobs for step in job.operations):
             self.cells.note(
                 place,
-                "every duration is 0; if they are formulas, have a spreadsheet program calculate and save them",
+                "every duration is 0; if they are formulas, have a spreadsheet program calculate "
+                "and save them",
             )
         if jobs and (remark := without_due_dates(instance)):
             self.cells.note(
                 place,
-                f"{remark}; name their column with {mend('HEADER', 'due')}, or set 'objective' to makespan",
+                f"{remark}; name their column with {mend('HEADER', 'due')}, or set 'objective' to "
+                "makespan",
             )
 
     def _account(self, jobs: Jobs) -> Account:

@@ -16,8 +16,9 @@ from .vocabulary import COLUMNS, word_set, words_of
 _MOST_NAMED = 8  # of one table; the rest are listed together
 _OWNERS = {"downtime": "resource", "shifts": "resource", "setups": "machine"}
 _DESCRIPTIVE = word_set(
-    "description, desc, text, note, notes, comment, comments, remark, remarks, reason, name, label, "
-    "holiday, type, shift, bezeichnung, bemerkung, grund, libelle, motif, descripcion, motivo"
+    "description, desc, text, note, notes, comment, comments, remark, remarks, reason, name, "
+    "label, holiday, type, shift, bezeichnung, bemerkung, grund, libelle, motif, descripcion, "
+    "motivo"
 )
 _TOPICS = [  # what a column looks like, by a word of its header; and what it may mean
     (
@@ -28,7 +29,8 @@ _TOPICS = [  # what a column looks like, by a word of its header; and what it ma
     ("a setup", "setup, changeover, rustzeit, reglage", "setup setup_tools duration"),
     (
         "a time",
-        "time, duration, hours, hrs, minutes, mins, lead, wait, cycle, break, breaks, dauer, zeit, duree, temps, tiempo",
+        "time, duration, hours, hrs, minutes, mins, lead, wait, cycle, break, breaks, dauer, "
+        "zeit, duree, temps, tiempo",
         "duration wait_after",
     ),
     (
@@ -49,7 +51,8 @@ _TOPICS = [  # what a column looks like, by a word of its header; and what it ma
     ("a step", "seq, sequence", "operation"),
     (
         "a rule",
-        "priority, status, predecessor, successor, efficiency, oee, speed, calendar, overlap, active",
+        "priority, status, predecessor, successor, efficiency, oee, speed, calendar, overlap, "
+        "active",
         "",
     ),
 ]
@@ -68,7 +71,8 @@ def find_owner_column(table: Table, machines: Names, tools: Names, cells: Cells)
             table.columns[name] = Column(index, header, Meaning(name, MAPPED))
             cells.note(
                 place,
-                f"is taken as the {name}, since it names one; if it isn't, give {mend(header, 'ignore')}",
+                f"is taken as the {name}, since it names one; if it isn't, give "
+                f"{mend(header, 'ignore')}",
             )
             return
     for index in table.unclaimed() if name not in table.columns else ():
@@ -76,7 +80,8 @@ def find_owner_column(table: Table, machines: Names, tools: Names, cells: Cells)
         if table.values(index) and index not in table.excused and not _is_descriptive(header):
             cells.note(
                 table.place_of(index),
-                f"is not used, so each row holds for every machine; give {mend(header, name)} or {mend(header, 'ignore')}",
+                f"is not used, so each row holds for every machine; give {mend(header, name)} or "
+                f"{mend(header, 'ignore')}",
             )
             table.excused.add(index)
 

@@ -42,10 +42,10 @@ TABLES = {
 
 _JOB = "job id, job name, job no, job number, jobs, order id, order no, order number, work order"
 _ERP_JOB = (
-    "wo, mo, production order, prod order, manufacturing order, shop order, works order, job order, "
-    "process order, auftrag, auftragsnummer, auftragsnr, fertigungsauftrag, fa, of, ordre, "
-    "ordre de fabrication, commande, orden, orden de trabajo, orden de fabricacion, "
-    "orden de produccion, ot, pedido, trabajo | sales order, so, po, lot, batch, ticket, task name, "
+    "wo, mo, production order, prod order, manufacturing order, shop order, works order, job "
+    "order, process order, auftrag, auftragsnummer, auftragsnr, fertigungsauftrag, fa, of, "
+    "ordre, ordre de fabrication, commande, orden, orden de trabajo, orden de fabricacion, orden "
+    "de produccion, ot, pedido, trabajo | sales order, so, po, lot, batch, ticket, task name, "
     "reference, tache, tarea"
 )
 _MACHINE = "machine id, machine name, work center, work centre"
@@ -75,9 +75,9 @@ COLUMNS = {
         "duration": "processing time, process time, proc time, run time, processing, "
         "production time, work time, job duration | time, work, p, hours, minutes | machine time, "
         "machine hours, machining time, operation time, op time, run, hrs, dauer, laufzeit, "
-        "bearbeitungszeit, maschinenzeit, duree, temps, temps d usinage, temps operatoire, duracion, "
-        "tiempo, tiempo de proceso | labor hours, labour hours, zeit, stunden, heures, horas, "
-        "minuten, minutos, seconds | length",
+        "bearbeitungszeit, maschinenzeit, duree, temps, temps d usinage, temps operatoire, "
+        "duracion, tiempo, tiempo de proceso | labor hours, labour hours, zeit, stunden, heures, "
+        "horas, minuten, minutos, seconds | length",
         "ready": "ready time, ready date, ready at, release, release time, release date, "
         "earliest start, available from | available, arrival, arrival time, r | available date, "
         "material available, material date, earliest start date, not before, arrival date, "
@@ -108,20 +108,23 @@ COLUMNS = {
         "predecesor",
         "earliness_weight": "early weight, earliness penalty | earliness",
         "resumable": "can pause, pausable, interruptible",
-        "quantity": "| | remaining qty, remaining quantity, qty remaining, open qty, open quantity, "
-        f"qty open, restmenge | {_QUANTITY}, order qty, order quantity, qty ordered, pieces, pcs, "
-        "lot size, batch size, auftragsmenge, stuckzahl, stuck, piezas",
-        "cycle_time": "| | cycle, ct, piece time, unit time, takt, takt time, zykluszeit, taktzeit, "
-        "stuckzeit, te, temps de cycle, temps unitaire, tiempo de ciclo, tiempo unitario",
+        "quantity": "| | remaining qty, remaining quantity, qty remaining, open qty, open "
+        f"quantity, qty open, restmenge | {_QUANTITY}, order qty, order quantity, qty ordered, "
+        "pieces, pcs, lot size, batch size, auftragsmenge, stuckzahl, stuck, piezas",
+        "cycle_time": "| | cycle, ct, piece time, unit time, takt, takt time, zykluszeit, "
+        "taktzeit, stuckzeit, te, temps de cycle, temps unitaire, tiempo de ciclo, tiempo "
+        "unitario",
         "rate": "| | run rate, production rate, pph, uph, cadence, cadencia",
         "setup": f"| | setup time, changeover, changeover time, make ready, tr, {_SETUP}",
         "wait_after": "| | wait, wait time, waiting time, drying time, dry time, cure time, "
         "curing time, cooling time, move time, transport time, liegezeit, wartezeit, attente, "
         "temps d attente, espera, tiempo de espera",
-        "latest_end": "| | hard deadline, hard due date, must end by, must finish by, drop dead date",
-        "fixed_start": "| | pinned start, firm start, locked start, frozen start, fixed start date, "
-        "fixed start time, fixer start, debut impose, inicio fijo",
-        "priority": "| | prio, urgency, prioritat, priorite, prioridad | rush, urgent, hot, expedite",
+        "latest_end": "| | hard deadline, hard due date, must end by, must finish by, drop dead "
+        "date",
+        "fixed_start": "| | pinned start, firm start, locked start, frozen start, fixed start "
+        "date, fixed start time, fixer start, debut impose, inicio fijo",
+        "priority": "| | prio, urgency, prioritat, priorite, prioridad | rush, urgent, hot, "
+        "expedite",
         "status": "| | operation status, op status, order status, job status, wo status, "
         "system status, statut, etat, estado, estatus | state, completed, complete, done, "
         "finished, closed, cancelled, canceled, erledigt",

@@ -127,7 +127,10 @@ class WorkingTime:
             start %= DAY
             if timedelta() < end < start < end + DAY / 2 and end < DAY / 2:
                 hours = (end + DAY - start) / timedelta(hours=1)
-                remark = f"is taken as the next morning, for a shift of {hours:g} h; write the afternoon as 17:00 or 5 pm"
+                remark = (
+                    f"is taken as the next morning, for a shift of {hours:g} h; write the "
+                    "afternoon as 17:00 or 5 pm"
+                )
                 cells.note_cell(row["end"], "long", remark)
             end += DAY * (end <= start)  # a night shift belongs to the day on which it starts
             for resource in resources:

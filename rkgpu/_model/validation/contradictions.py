@@ -72,8 +72,8 @@ class _Pins:
                 held = [other for other in held if exceeds(other.end, stay.start)]
                 if stay.copies + sum(other.copies for other in held) > copies:
                     yield (
-                        f"{stay.place}, pin: at {self._time(stay.start)}, {held[0].place} is pinned "
-                        f"to use {kind} {show(name)} too, until {self._time(held[0].end)}"
+                        f"{stay.place}, pin: at {self._time(stay.start)}, {held[0].place} is "
+                        f"pinned to use {kind} {show(name)} too, until {self._time(held[0].end)}"
                     )
                 else:
                     held.append(stay)
@@ -90,7 +90,9 @@ class _Pins:
                 if exceeds(ready, start):
                     yield f"{pinned} is before it is ready, at {self._time(ready)}"
                 elif after_pins is not None and exceeds(after_pins, start):
-                    yield f"{pinned} is before its job's earlier pin allows, {self._time(after_pins)}"
+                    yield (
+                        f"{pinned} is before its job's earlier pin allows, {self._time(after_pins)}"
+                    )
                 elif obstacle := self._obstacle(job, operation, start):
                     yield f"{pinned} {obstacle}"
                 else:
