@@ -12,7 +12,7 @@ from .._backends.choice import open_device
 from .._backends.device import Device
 from .._model.outcome import Progress
 from .._search.checkpoint import open_checkpoint
-from .._search.genetic import Genetic, default_population
+from .._search.genetic import Genetic, Rates, default_population
 from .._search.loop import Callback, run
 from .._search.options import Options, one_of, rates_for, seed_from, stops_for, whole
 from .._search.problem import Bias, Problem
@@ -66,7 +66,7 @@ def minimize(
     start_from
         One row of keys, or several, for the first population. The result is no worse than they are.
 
-    The other parameters are those of ``solve``.
+    The other parameters are those of ``solve``, but ``immigrant_rate`` is 0.02 by default.
     """
     if not callable(cost):
         raise TypeError(f"cost must be a function, got {type(cost).__name__}")
@@ -77,7 +77,14 @@ def minimize(
     options = Options(
         one_of("algorithm", algorithm, ("paper", "random")),
         None if population is None else whole("population", population, 1),
-        rates_for(algorithm, clone_rate, immigrant_rate, crossover_bias, saved),
+        rates_for(
+            algorithm,
+            Rates(),
+            saved,
+            clone_rate=clone_rate,
+            immigrant_rate=immigrant_rate,
+            crossover_bias=crossover_bias,
+        ),
         seed_from(seed, saved),
         islands=1,
     ).resumed(saved)

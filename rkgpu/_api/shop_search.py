@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._backends.choice import open_backend, open_builder, open_device, race_for
+from .._backends.choice import has_gpu, open_backend, open_builder, open_device, race_for
 from .._improve.improver import ShopImprover
 from .._improve.tidier import OldPlan, Tidier
 from .._model.bound import lower_bound
@@ -88,6 +88,8 @@ class ShopSearch:
         """
         if self.backend not in ("auto", "cuda") or not self.space.n_keys:
             return self
+        if self.backend == "auto" and self.options.population is None and not has_gpu():
+            return self  # nothing says that a GPU was expected, so its lack is no news
         race = race_for(
             self.space, self.backend, threads, (lambda: self.book) if self.is_hybrid else None
         )

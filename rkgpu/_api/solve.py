@@ -20,6 +20,7 @@ from .._model.outcome import Progress
 from .._model.replanning import freeze, with_pins_of
 from .._model.schedule import Schedule
 from .._search.checkpoint import open_checkpoint
+from .._search.genetic import FOR_SHOPS
 from .._search.islands import Archipelago, LocalHosts
 from .._search.loop import Callback, run
 from .._search.options import (
@@ -119,7 +120,14 @@ def solve(
     options = Options(
         one_of("algorithm", algorithm, ALGORITHMS),
         None if population is None else whole("population", population, 1),
-        rates_for(algorithm, clone_rate, immigrant_rate, crossover_bias, saved),
+        rates_for(
+            algorithm,
+            FOR_SHOPS,
+            saved,
+            clone_rate=clone_rate,
+            immigrant_rate=immigrant_rate,
+            crossover_bias=crossover_bias,
+        ),
         seed_from(seed, saved),
         islands,
         workers if algorithm == "hybrid" else 0,

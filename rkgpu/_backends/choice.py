@@ -1,5 +1,7 @@
 """Picks a backend, and finds out whether there is a GPU."""
 
+import ctypes
+import sys
 from collections.abc import Callable
 from functools import cache
 from importlib.util import find_spec
@@ -48,9 +50,8 @@ def open_backend(space: KeySpace, name: str, threads: int | None) -> Backend:
     """Return the named backend; for ``auto``, the best one on the host."""
     device = open_device(name, threads)
     if device.name == "cuda":
-        if "gpu" not in vars(space):  # the race is run once for each shop
-            vars(space)["gpu"] = RacedGpu(space, device, open_backend(space, "auto", threads))
-        return vars(space)["gpu"]
+        space.on_gpu = space.on_gpu or RacedGpu(space, device, open_backend(space, "auto", threads))
+        return space.on_gpu
     if device.name == "cpu":
         from .cpu import CpuBackend
 
@@ -98,6 +99,16 @@ def cpu_fault() -> str:
 def has_cuda_extra() -> bool:
     """Say whether any part of a CUDA extra is installed, without importing it."""
     return any(_is_installed(module) for module in ("cupy", "numba_cuda"))
+
+
+def has_gpu() -> bool:
+    """Without a driver, that is known before the CUDA libraries take their second to import."""
+    if not sys.modules.get("cupy"):
+        try:
+            ctypes.CDLL("nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1")
+        except OSError:
+            return False
+    return not cuda_fault()
 
 
 def _is_installed(module: str) -> bool:

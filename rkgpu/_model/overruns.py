@@ -34,6 +34,8 @@ def with_overruns(
         worked = uptime([*calendars, earlier_pauses], row.start, row.end)
         is_broken_into = exceeds(uptime([sorted(row.pauses)], row.start, row.end), worked, _MOMENT)
         end = tidy(round(later_by(calendars, row.end, needed - worked), 9))
+        if exceeds(worked, needed):
+            rows[step] = replace(row, _is_frozen=True)
         if exceeds(worked, needed, _MOMENT):
             overruns.add(step)
         elif exceeds(needed, worked, _MOMENT) and end > now and not is_broken_into:

@@ -100,7 +100,8 @@ def _after_gone_work(
         step = row.job, row.operation
         if known.get(step) is row and step in frozen:
             after = left_in.pop(row.machine, row._after_family)
-            kept.append(replace(frozen[step], _is_frozen=True, _after_family=after))
+            is_excused = frozen[step]._is_frozen or row.setup_start < 0
+            kept.append(replace(frozen[step], _is_frozen=is_excused, _after_family=after))
         elif step not in known and exceeds(now, row.setup_start):
             left_in[row.machine] = row._family or row.job
         elif row._after_family and row.machine not in has_begun:  # and it has stood idle since

@@ -34,9 +34,8 @@ class Assignment:
     operation_name: str | None = None
     # What the next replanning needs to know, when the shop may no longer say it:
     _family: str | None = field(default=None, compare=False, repr=False)
-    _after_family: str | None = field(
-        default=None, compare=False, repr=False
-    )  # of work that is gone
+    _after_family: str | None = field(default=None, compare=False, repr=False)  # of gone work
+    # Past work that overran, or began before the plan's start; `check` excuses both.
     _is_frozen: bool = field(default=False, compare=False, repr=False)
     _is_pinned: bool = field(default=False, compare=False, repr=False)
 

@@ -59,6 +59,11 @@ class KeySpace:
         self.dtype = np.dtype(np.float32 if steps <= _FLOAT32_STEPS else np.float64)
         self.code_type = np.uint32 if self.fraction_bits + self.index_bits <= 32 else np.uint64
         self._kernels: dict[Callable[..., object], Callable[..., object]] = {}
+        self.on_gpu: Any = None  # the backend, as its race is run once for each shop
+
+    def __reduce__(self) -> tuple[type, tuple[Packed]]:
+        """Compiled code and what is on a GPU stay with their process."""
+        return KeySpace, (self.packed,)
 
     def genes(self, keys: Array, spans: Array, xp: Any) -> Array:
         """Scale keys to integers. Any value at all, NaN too, gives a gene within its span."""

@@ -63,7 +63,8 @@ def next_on_machines(result: Outcome, bars: list[Bar]) -> dict[str, list[Bar]]:
     """Return each machine's work that is not over by now, in order."""
     lists: dict[str, list[Bar]] = {machine.id: [] for machine in result._instance.machines}
     for bar in sorted(bars, key=lambda bar: (bar.row.start, bar.row.end)):
-        if bar.row.end > result._frozen.now or not bar.row._is_frozen:
+        is_begun = bar.row._is_frozen or bar.row.setup_start < result._frozen.now
+        if bar.row.end > result._frozen.now or not is_begun:
             lists[bar.row.machine].append(bar)
     return lists
 

@@ -22,10 +22,12 @@ class Rates:
     """The shares of each generation that are clones and immigrants, and the bias of the coin."""
 
     clone_rate: float = 0.1
-    immigrant_rate: float = 0.005
+    immigrant_rate: float = 0.02
     crossover_bias: float = 0.7
 
 
+# Any row may be a parent, and a fresh one is so poor a schedule that its children hold all back.
+FOR_SHOPS = Rates(immigrant_rate=0.005)
 RANDOM_SEARCH = Rates(clone_rate=0, immigrant_rate=1)  # there is always at least one clone
 
 

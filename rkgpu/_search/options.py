@@ -59,17 +59,14 @@ def one_of(name: str, value: Any, choices: tuple[str, ...]) -> str:
     return value
 
 
-def rates_for(
-    algorithm: str, clones: Any, immigrants: Any, crossover_bias: Any, saved: Checkpoint | None
-) -> Rates:
+def rates_for(algorithm: str, usual: Rates, saved: Checkpoint | None, **given: Any) -> Rates:
     """Take the given rates, else the checkpoint's, since another release had other defaults."""
-    given = {"clone_rate": clones, "immigrant_rate": immigrants, "crossover_bias": crossover_bias}
     shares = {name: real(name, rate, 0, 1) for name, rate in given.items() if rate is not None}
     if shares and algorithm != "paper":
         raise ValueError(f"{next(iter(shares))} is for the algorithm 'paper', not {algorithm!r}")
     stored = saved.settings if saved and saved.settings.get("algorithm") == algorithm else {}
     kept = {name: real(name, stored[name], 0, 1) for name in given if name in stored}
-    rates = Rates(**kept | shares)
+    rates = replace(usual, **kept | shares)
     if rates.clone_rate + rates.immigrant_rate > 1:
         raise ValueError(
             f"clone_rate {rates.clone_rate} and immigrant_rate {rates.immigrant_rate} exceed 1"

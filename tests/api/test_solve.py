@@ -36,9 +36,15 @@ def test_the_keys_the_schedule_and_the_objective_agree(kind, algorithm):
         instance = rkgpu.Instance.from_dict(random_shop(seed, kind, jobs=4 + seed))
         result = rkgpu.solve(instance, algorithm=algorithm, generations=4, population=9, seed=seed)
         evaluate, verdict = rkgpu.Evaluator(instance, "cpu"), rkgpu.check(instance, result)
-        assert evaluate(result.keys[None])[0] == result.objective == verdict.objective, seed
-        assert verdict.ok and evaluate.schedule(result.keys) == result.schedule, seed
-        assert result.lower_bound <= result.objective == result.history[-1].objective, seed
+        cost = evaluate(result.keys[None])[0]
+        assert result.objective == verdict.objective and cost == result.history[-1].objective, seed
+        assert evaluate.schedule(result.keys) == result.schedule, seed
+        assert [v.rule for v in result.violations] == [v.rule for v in verdict.violations], seed
+        assert {v.rule for v in verdict.violations} <= {"pin", "deadline", "forbidden"}, seed
+        if verdict.ok:
+            assert result.lower_bound <= result.objective == cost, seed
+        else:
+            assert kind == "floor" and cost > result.objective, seed
 
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)

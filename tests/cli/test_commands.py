@@ -40,13 +40,15 @@ def test_a_planners_round(run, tmp_path):
 
 def test_the_summary(run):
     lines = run("solve shop.json --generations 2 --seed 1").out.splitlines()
-    assert lines[:4] == [
+    assert lines[:6] == [
+        "late jobs      2 of 2 (1 can't be on time in any plan)",
+        "latest job     B, by 3",
+        "last job ends  7",
         "objective      4 (tardiness 4)",
         "lower bound    1",
         "gap            300.00% above the bound, which the best plan may not reach either",
-        "late jobs      2 of 2 (1 can't be on time in any plan)",
     ]
-    assert "cpu" in lines[5] and "2 generations" in lines[6]
+    assert "cpu" in lines[6] and "2 generations" in lines[7]
 
 
 def test_check_lists_broken_rules_and_exits_with_1(run, tmp_path):

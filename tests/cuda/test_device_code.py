@@ -1,5 +1,6 @@
 """The shipped backend through numba-cuda's real launch path, with its kernels' IR on the CPU."""
 
+import pickle
 import re
 
 import numpy as np
@@ -300,6 +301,12 @@ def test_numbas_out_of_memory_makes_the_chunks_smaller(monkeypatch):
     assert np.array_equal(
         gpu.device.to_host(gpu.ways["CuPy's sort"].costs(keys)), gpu.host.costs(keys)
     )
+
+
+def test_a_shop_that_is_on_the_gpu_can_still_be_sent_to_another_process():
+    space = gpu_for(automaker_shop(40)).host.space
+    sent = pickle.loads(pickle.dumps(space))
+    assert space.on_gpu and sent.on_gpu is None and np.array_equal(sent.spans, space.spans)
 
 
 def test_keys_on_another_gpu_are_refused_clearly():
