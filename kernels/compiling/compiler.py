@@ -1,9 +1,11 @@
 """Turns the plain functions of this package into code for one variant and one target."""
 
 import dis
+import gc
 import hashlib
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from types import FunctionType
@@ -79,8 +81,20 @@ def compiled(function: Function, variant: Variant, *arguments: Any) -> Function:
     if numba.config.DISABLE_JIT:
         return interpreted(function, variant)
     signature = tuple(map(numba.typeof, arguments))
-    with _lock:
+    with _lock, _uncollected():
         return _compile(function, variant, signature)
+
+
+@contextmanager
+def _uncollected() -> Iterator[None]:
+    """Numba makes millions of objects that stay, and looking through them takes a tenth longer."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 @cache
@@ -111,17 +125,21 @@ def _compile(function: Function, variant: Variant, signature: tuple[Any, ...]) -
 
     with event.install_listener("numba:compile", Announcer()):
         try:
-            from .pipeline import Pipeline
+            from .pipeline import Pipeline, remembering_signatures
 
-            return build(_cpu_callee, pipeline_class=Pipeline)
+            with remembering_signatures():
+                return build(_cpu_callee, pipeline_class=Pipeline)
         except Exception:  # a Numba whose insides have changed; a real fault comes again
             return build(_stock_callee)
 
 
 def _cpu_callee(function: Function) -> Function:
-    from .pipeline import Pipeline
+    from .pipeline import Callee, Pipeline
 
-    return _stock_callee(function, pipeline_class=Pipeline)
+    code = _stock_callee(function, pipeline_class=Pipeline)
+    if type(code) is Callee.__base__:
+        code.__class__ = Callee
+    return code
 
 
 def _stock_callee(function: Function, **more: Any) -> Function:

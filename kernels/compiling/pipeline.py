@@ -1,17 +1,56 @@
-"""Numba's pipeline, with two changes that it has no options for.
+"""Numba's pipeline, cut down to what kernels need. It has no options for this.
 
-A kernel is only ever inlined, so it needs no optimised machine code of its own, which is half of
-the time that compiling would take. And LLVM is not to vectorise loops that run once or twice.
+A kernel is only ever inlined, so it needs no optimised machine code of its own. It has no closures,
+``with`` or array expressions to rewrite. And LLVM is not to vectorise loops that run once or twice.
 This leans on Numba's insides, so `compiler` goes back to the stock pipeline if it fails.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
+from numba.core import types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import CompilerBase, DefaultPassBuilder
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.compiler_machinery import register_pass
 from numba.core.lowering import Lower
+from numba.core.registry import CPUDispatcher
 from numba.core.typed_passes import NativeLowering
+
+_NEEDLESS_PASSES = {
+    *("WithLifting", "InlineClosureLikes", "RewriteDynamicRaises", "MakeFunctionToJitFunction"),
+    *("InlineInlinables", "FindLiterallyCalls", "LiteralUnroll", "InlineOverloads"),
+    *("LiteralPropagationSubPipelinePass", "NopythonRewrites", "DumpParforDiagnostics"),
+}
+_signatures: dict[Any, Any] = {}
+
+
+class Callee(CPUDispatcher):
+    """Numba would compile a kernel again for each constant that it is called with."""
+
+    def get_call_template(self, arguments: Any, named: Any) -> Any:
+        return super().get_call_template(tuple(map(types.unliteral, arguments)), named)
+
+
+@contextmanager
+def remembering_signatures() -> Iterator[None]:
+    """Numba would try all overloads at each operator. Its lock keeps other code out of this."""
+
+    def get_call_type(function: Any, context: Any, arguments: Any, named: Any) -> Any:
+        key = function, tuple(arguments)
+        if named or key not in _signatures:
+            signature = look_up(function, context, arguments, named)
+            return signature if named else _signatures.setdefault(key, signature)
+        return _signatures[key]
+
+    with global_compiler_lock:
+        look_up = types.Function.get_call_type
+        setattr(types.Function, "get_call_type", get_call_type)  # noqa: B010
+        try:
+            yield
+        finally:
+            del types.Function.get_call_type  # the inherited one shows again
 
 
 class _LinkOnly(JITCodeLibrary):
@@ -52,6 +91,7 @@ class Pipeline(CompilerBase):
         pipeline.passes = [
             (_Lowering if step is NativeLowering else step, purpose)
             for step, purpose in pipeline.passes
+            if step.__name__ not in _NEEDLESS_PASSES
         ]
         pipeline.finalize()
         return [pipeline]

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._packing.keys import Arrangement, KeySpace
 from ..kernels.compiling.compiler import compiled
+from ..kernels.compiling.features import fullest
 from ..kernels.population.building import GIVEN_UP
 from ..kernels.population.cpu import rear_litter
 from ..kernels.population.rearing import CLONE, Litter
@@ -75,7 +76,10 @@ class CpuBuilder:
         self._kept: tuple[int, np.ndarray, Yard] | None = None  # a cost, its row and its plan
         litter = clones_of(np.zeros((1, KNOBS + self.jobs), np.int64))
         arguments = space.packed.shop, book, litter, self._yard(), *self._room(0)
-        self._rear = compiled(rear_litter, space.packed.variant, *arguments)
+        # Where machines differ, the fullest variant builds the same plans about as fast.
+        variant = space.packed.variant
+        self.variant = fullest(variant) if variant.unrelated else variant
+        self._rear = compiled(rear_litter, self.variant, *arguments)
 
     def rear(self, litter: Litter, keep: int) -> Brood:
         brood = self._room(len(litter.orders))

@@ -35,7 +35,7 @@ class CudaBuilder:
             for shape in [(KNOBS + jobs, count), (jobs, count), count]
         )
         arguments = *self._tables, Litter(*map(xp.asarray, litter)), self._yard, rows, blames, costs
-        launch_each(rear_population, self.host.space.packed.variant, count, *arguments)
+        launch_each(rear_population, self.host.variant, count, *arguments)
         to_host = self.device.to_host
         best = fittest(all_costs := to_host(costs), keep)
         columns = xp.asarray(best)
