@@ -74,7 +74,8 @@ class _Lowering(NativeLowering):
     lowering_class = _Lower
 
     def run_pass(self, state: Any) -> bool:
-        if not state.flags.no_cpython_wrapper:  # an entry point
+        # An entry point; or loops to vectorise, which can't be done in a scalar caller.
+        if not state.flags.no_cpython_wrapper or hasattr(state.func_id.func, "is_vectorised"):
             return super().run_pass(state)
         state.library = _LinkOnly(state.targetctx.codegen(), state.func_id.func_qualname)
         state.flags.no_compile = True

@@ -5,7 +5,7 @@ for a hold key the earliest start. A sort code is a sort value above the operati
 ties go to the earlier operation.
 """
 
-from ..compiling.compiler import kernel
+from ..compiling.compiler import kernel, vectorised
 from ..compiling.features import FLOOR, MIXED, ROUTED, Time
 from ..rules.costs import finish_of, peak_cost, summed_cost, total_cost
 from ..rules.layout import Array, Index, Long, Shop, Step
@@ -49,6 +49,7 @@ def step_for(shop: Shop, code: int, genes: Array, has_picks: bool) -> Step:
 
 
 @kernel
+@vectorised  # not for its loop: optimised before it is inlined, it runs 8% faster
 def forward_pass(
     shop: Shop, codes: Array, genes: Array, resources: Array, ends: Array, has_picks: bool
 ) -> int:
