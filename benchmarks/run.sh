@@ -27,19 +27,21 @@ measure() {
         la-tardiness) quality jobshop/best-tardiness.csv "${la}_.*" 10 ;;
         mk) quality flexible '.*' 10 ;;
         public-peer) python benchmarks/public_peer.py "$data" ;;
-        scale | workers) python "benchmarks/$1.py" ;;
+        scale | workers | planning) python "benchmarks/$1.py" ;;
         jobshop) bench peers "$data/jobshop" --match "$la" ;;
         jobshop-tardiness) bench peers "$data/jobshop/best-tardiness.csv" --match "${la}_.*" ;;
         flexible) bench peers "$data/flexible" ;;
         peers) bench peers --time-limit 20 ;;
+        first-run) python benchmarks/first_run.py 9d3d294 ;;
         exchange) python benchmarks/exchange.py "$data" ;;
         *) echo "no result is called '$1'" >&2 && return 2 ;;
     esac
 }
 
 [ $# -gt 0 ] || set -- paper throughput shops large wtsds wt100 parallel cdd la la-tardiness mk \
-    jobshop jobshop-tardiness flexible peers factories given-factories scale workers public-peer \
-    {unrelated,downtime,wt1000,jobshop-hard,flexible-hard,routed-other}-seed1 exchange
+    jobshop jobshop-tardiness flexible peers factories given-factories scale workers planning \
+    {unrelated,downtime,wt1000,jobshop-hard}-seed{1,2,3} {flexible-hard,routed-other}-seed1 \
+    public-peer exchange first-run
 for name; do
     measure "$name" >"benchmarks/results/.$name"
     mv "benchmarks/results/.$name" "benchmarks/results/$name.json"

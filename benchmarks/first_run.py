@@ -1,0 +1,43 @@
+"""The first two runs with an empty cache, by turns in this checkout and in an earlier commit."""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from rkgpu._cli.machine import describe_machine
+
+ROOT, ROUNDS = Path(__file__).resolve().parents[1], 3
+TABLE = "job,duration,due\n" + "".join(f"J{n},{5 + n * 7 % 23},{9 * n % 170}\n" for n in range(30))
+
+
+def first_runs(checkout: Path) -> dict[str, float]:
+    with TemporaryDirectory() as folder:
+        environment = os.environ | {"PYTHONPATH": str(checkout), "NUMBA_CACHE_DIR": folder}
+
+        def seconds(line: str) -> float:
+            started, command = time.perf_counter(), [sys.executable, "-m", "rkgpu", *line.split()]
+            subprocess.run(command, cwd=folder, env=environment, capture_output=True, check=True)
+            return round(time.perf_counter() - started, 1)
+
+        seconds("example shop.xlsx")
+        Path(folder, "jobs.csv").write_text(TABLE)
+        example = "solve shop.xlsx --generations 3 -o plan.xlsx -o plan.html"
+        return {
+            "example": seconds(example),
+            "plain table": seconds("solve jobs.csv --machines 2 --generations 3"),
+            "example again": seconds(example),
+        }
+
+
+if __name__ == "__main__":
+    commit = sys.argv[1]
+    with TemporaryDirectory() as earlier:
+        archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
+        subprocess.run(["tar", "-x", "-C", earlier], input=archive, check=True)
+        checkouts = {commit: Path(earlier), "now": ROOT}
+        rounds = [{name: first_runs(at) for name, at in checkouts.items()} for _ in range(ROUNDS)]
+    print(json.dumps({"machine": describe_machine(), "rounds": rounds}, indent=1))
