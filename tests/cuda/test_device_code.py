@@ -54,7 +54,7 @@ def racing_so(monkeypatch, **seconds):
         times = {way: seconds["host" if way == HOST else "gpu"] for way in trials}
         return Race(
             {
-                way: {n: fixed + n * each for n in (64, 512, 4096, 32768)}
+                way: {n: fixed + n * each for n in (64, 512, 2560)}
                 for way, (fixed, each) in times.items()
             }
         )
@@ -250,11 +250,11 @@ def test_the_race_chooses_the_backend_and_a_timed_runs_population(monkeypatch):
         backend = rkgpu.solve(automaker_shop(40), algorithm="paper", **options).backend
         return backend, searches[0].population
 
-    monkeypatch.setattr("rkgpu._backends.racing._SIZES", (64, 32768))
+    monkeypatch.setattr("rkgpu._backends.racing._SIZES", (64, 2560))
     racing_so(monkeypatch, host=(0, 1e-6), gpu=(1.5e-3, 1e-7))
     assert solve(generations=0) == ("cpu", 1024)
-    assert solve(generations=0, population=4096) == ("cuda", 4096)
-    assert solve(time_limit=0) == ("cuda", 32768)
+    assert solve(generations=0, population=2048) == ("cuda", 2048)
+    assert solve(time_limit=0) == ("cuda", 2560)
     racing_so(monkeypatch, host=(0, 1e-6), gpu=(0, 2e-6))
     assert solve(time_limit=0) == ("cpu", 1024)
 
