@@ -33,7 +33,7 @@ def measure(shop: rkgpu.Instance, options: dict[str, int]) -> dict[str, Any]:
         return results
 
     with mock.patch.object(hybrid, "run_each", timed):
-        result = checked_solve(shop, seed=1, **options)
+        result = checked_solve(shop, seed=1, tidy=False, **options)
     serial = result.seconds - result.history[0].seconds - sum(shared)
     return {
         "objective": result.objective,

@@ -109,21 +109,23 @@ class ShopSearch:
     def island(self, index: int, threads: int | None) -> Island:
         space, options = self.space, self.options
         is_worth_it = self.is_hybrid and threads != 1 and space.operations <= _MOST_HELPED
-        with helping(self.compile_for_host, is_worth_it) as helper:
+        with helping(self._compile_builder_and_tidier, is_worth_it) as helper:
             backend = open_backend(space, self.backend, threads)
-            seeds = () if self.plan is None else keys_from_plan(self.instance, space, self.plan)
-            batch = max(2, _KEYS_PER_BATCH[backend.device.name] // max(1, space.n_keys))
-            problem = Problem(
-                backend.device, backend.costs, Bias(*space.bias()), space.dtype, batch, seeds
-            )
             backend.costs(backend.device.xp.zeros((0, space.n_keys), space.dtype))  # compiles
-            label = options.seed, index
-            if not self.is_hybrid:
-                return Genetic(problem, self.population, options.rates, label)
-            require_room(problem, self.population, rows_each=1)
-            founders = founding_rows(self.book)
-            builder = open_builder(space, self.book, founders, backend.device)
-            helper.wait()
+            if helper.is_at_work:
+                self._compile_local_search()
+                helper.wait()
+        seeds = () if self.plan is None else keys_from_plan(self.instance, space, self.plan)
+        batch = max(2, _KEYS_PER_BATCH[backend.device.name] // max(1, space.n_keys))
+        problem = Problem(
+            backend.device, backend.costs, Bias(*space.bias()), space.dtype, batch, seeds
+        )
+        label = options.seed, index
+        if not self.is_hybrid:
+            return Genetic(problem, self.population, options.rates, label)
+        require_room(problem, self.population, rows_each=1)
+        founders = founding_rows(self.book)
+        builder = open_builder(space, self.book, founders, backend.device)
         improver = ShopImprover(
             self.outlook, self.least_cost, lambda: builder.keys_for(founders[0])
         )
@@ -137,8 +139,13 @@ class ShopSearch:
         options = self.options
         return Tidier(self.outlook, self._old_plan(), options.seed, options.workers, threads)
 
-    def compile_for_host(self) -> None:
-        """Compile the local searches. A cruder plan stands in for the builder's."""
+    def _compile_builder_and_tidier(self) -> None:
+        """They take about as long as the evaluator and the local search."""
+        open_builder(self.space, self.book, founding_rows(self.book), open_device("auto", 1))
+        Tidier(self.outlook, None, 0, 1, 1)
+
+    def _compile_local_search(self) -> None:
+        """A cruder plan stands in for the builder's."""
         space = self.space
         order = np.argsort(space.heads, kind="stable").astype(np.uint32)
         picks = (order % space.choices).astype(np.uint32)
@@ -147,7 +154,6 @@ class ShopSearch:
             0,
             lambda: space.keys_for(space.as_listed()._replace(order=order, picks=picks)),
         )
-        Tidier(self.outlook, None, 0, 1, 1)
 
     def _old_plan(self) -> OldPlan | None:
         instance, plan, space = self.instance, self.plan, self.space
