@@ -23,9 +23,6 @@ measure() {
         factories) bench factories ;;
         given-factories) quality factories '.*' 10 ;;
         *-seed?) bench quality "$data/${1%-seed?}" --seed "${1: -1}" ;;
-        la) quality jobshop "$la" 10 ;;
-        la-tardiness) quality jobshop/best-tardiness.csv "${la}_.*" 10 ;;
-        mk) quality flexible '.*' 10 ;;
         public-peer) python benchmarks/public_peer.py "$data" ;;
         scale | workers | planning) python "benchmarks/$1.py" ;;
         jobshop) bench peers "$data/jobshop" --match "$la" ;;
@@ -38,7 +35,7 @@ measure() {
     esac
 }
 
-[ $# -gt 0 ] || set -- paper throughput shops large wtsds wt100 parallel cdd la la-tardiness mk \
+[ $# -gt 0 ] || set -- paper throughput shops large wtsds wt100 parallel cdd \
     jobshop jobshop-tardiness flexible peers factories given-factories scale workers planning \
     {unrelated,downtime,wt1000,jobshop-hard}-seed{1,2,3} {flexible-hard,routed-other}-seed1 \
     public-peer exchange first-run
