@@ -24,10 +24,6 @@ class Helper:
         self._process: subprocess.Popen[bytes] | None = None
         self._is_wanted = True
 
-    @property
-    def is_at_work(self) -> bool:
-        return self._process is not None
-
     def start(self) -> None:
         from ..kernels.compiling.disk_cache import is_kept
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._backends.choice import has_gpu, open_backend, open_builder, open_device, race_for
+from .._backends.device import Backend
 from .._improve.improver import ShopImprover
 from .._improve.tidier import OldPlan, Tidier
 from .._model.bound import lower_bound
@@ -108,13 +109,7 @@ class ShopSearch:
 
     def island(self, index: int, threads: int | None) -> Island:
         space, options = self.space, self.options
-        is_worth_it = self.is_hybrid and threads != 1 and space.operations <= _MOST_HELPED
-        with helping(self._compile_builder_and_tidier, is_worth_it) as helper:
-            backend = open_backend(space, self.backend, threads)
-            backend.costs(backend.device.xp.zeros((0, space.n_keys), space.dtype))  # compiles
-            if helper.is_at_work:
-                self._compile_local_search()
-                helper.wait()
+        backend = open_backend(space, self.backend, threads)
         seeds = () if self.plan is None else keys_from_plan(self.instance, space, self.plan)
         batch = max(2, _KEYS_PER_BATCH[backend.device.name] // max(1, space.n_keys))
         problem = Problem(
@@ -122,13 +117,18 @@ class ShopSearch:
         )
         label = options.seed, index
         if not self.is_hybrid:
+            self._compile_evaluator(backend)
             return Genetic(problem, self.population, options.rates, label)
         require_room(problem, self.population, rows_each=1)
         founders = founding_rows(self.book)
-        builder = open_builder(space, self.book, founders, backend.device)
-        improver = ShopImprover(
-            self.outlook, self.least_cost, lambda: builder.keys_for(founders[0])
-        )
+        is_worth_it = threads != 1 and space.operations <= _MOST_HELPED
+        with helping(self._compile_evaluator_and_tidier, is_worth_it) as helper:
+            builder = open_builder(space, self.book, founders, backend.device)
+            improver = ShopImprover(
+                self.outlook, self.least_cost, lambda: builder.keys_for(founders[0])
+            )
+            helper.wait()
+        self._compile_evaluator(backend)
         nursery = Nursery(builder, founders, self.population, self.least_cost)
         crew: Crew = TilingCrew(problem, improver, options.workers)
         if improver.elites > 1:
@@ -139,21 +139,14 @@ class ShopSearch:
         options = self.options
         return Tidier(self.outlook, self._old_plan(), options.seed, options.workers, threads)
 
-    def _compile_builder_and_tidier(self) -> None:
-        """They take about as long as the evaluator and the local search."""
-        open_builder(self.space, self.book, founding_rows(self.book), open_device("auto", 1))
-        Tidier(self.outlook, None, 0, 1, 1)
+    def _compile_evaluator(self, backend: Backend) -> None:
+        backend.costs(backend.device.xp.zeros((0, self.space.n_keys), self.space.dtype))
 
-    def _compile_local_search(self) -> None:
-        """A cruder plan stands in for the builder's."""
-        space = self.space
-        order = np.argsort(space.heads, kind="stable").astype(np.uint32)
-        picks = (order % space.choices).astype(np.uint32)
-        ShopImprover(
-            self.outlook,
-            0,
-            lambda: space.keys_for(space.as_listed()._replace(order=order, picks=picks)),
-        )
+    def _compile_evaluator_and_tidier(self) -> None:
+        """They take about as long as the builder and the local search."""
+        if self.backend != "cuda":
+            self._compile_evaluator(open_backend(self.space, self.backend, 1))
+        Tidier(self.outlook, None, 0, 1, 1)
 
     def _old_plan(self) -> OldPlan | None:
         instance, plan, space = self.instance, self.plan, self.space

@@ -1,7 +1,6 @@
 """The second process that helps with a first run."""
 
 from functools import partial
-from operator import truediv
 
 from rkgpu._api.preparing import helping
 from rkgpu.kernels.compiling import compiler
@@ -13,15 +12,18 @@ def announce_compiling():
 
 
 def test_it_begins_only_when_something_is_compiled(tmp_path):
+    with helping((tmp_path / "idle").touch, is_worth_it=True) as helper:
+        helper.wait()
+    assert not (tmp_path / "idle").exists()
     with helping((tmp_path / "done").touch, is_worth_it=True) as helper:
-        assert not helper.is_at_work
         announce_compiling()
         helper.wait()
     assert (tmp_path / "done").exists() and helper.start not in compiler.on_compile
 
 
-def test_its_failure_is_silent(capfd):
-    with helping(partial(truediv, 1, 0), is_worth_it=True) as helper:
+def test_its_failure_is_silent(capfd, tmp_path):
+    fails = f"open({str(tmp_path / 'begun')!r}, 'w').close(); 1 / 0"
+    with helping(partial(exec, fails), is_worth_it=True) as helper:
         announce_compiling()
         helper.wait()
-    assert helper.is_at_work and capfd.readouterr() == ("", "")
+    assert (tmp_path / "begun").exists() and capfd.readouterr() == ("", "")
