@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 
 from rkgpu._cli.machine import describe_machine
 
-ROOT, ROUNDS = Path(__file__).resolve().parents[1], 3
+ROOT, ROUNDS = Path(__file__).resolve().parents[1], 5
 TABLE = "job,duration,due\n" + "".join(f"J{n},{5 + n * 7 % 23},{9 * n % 170}\n" for n in range(30))
 
 

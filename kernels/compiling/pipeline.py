@@ -61,6 +61,14 @@ class _LinkOnly(JITCodeLibrary):
         self._finalized = True
 
 
+class _OnePass(JITCodeLibrary):
+    """Each kernel in it is simplified already, so more passes make the whole no faster."""
+
+    def _optimize_final_module(self) -> None:
+        builder = self._codegen._pass_builder(opt=1)
+        builder.getModulePassManager().run(self._final_module, builder)
+
+
 class _Lower(Lower):
     def setup_function(self, descriptor: Any) -> None:
         super().setup_function(descriptor)
@@ -74,10 +82,14 @@ class _Lowering(NativeLowering):
     lowering_class = _Lower
 
     def run_pass(self, state: Any) -> bool:
-        # An entry point; or loops to vectorise, which can't be done in a scalar caller.
-        if not state.flags.no_cpython_wrapper or hasattr(state.func_id.func, "is_vectorised"):
+        if hasattr(state.func_id.func, "is_vectorised"):  # that can't be done in a scalar caller
             return super().run_pass(state)
-        state.library = _LinkOnly(state.targetctx.codegen(), state.func_id.func_qualname)
+        codegen, name = state.targetctx.codegen(), state.func_id.func_qualname
+        if not state.flags.no_cpython_wrapper:  # an entry point
+            state.library = _OnePass(codegen, name)
+            state.library.enable_object_caching()
+            return super().run_pass(state)
+        state.library = _LinkOnly(codegen, name)
         state.flags.no_compile = True
         super().run_pass(state)
         handle = [].clear  # callers find it by its entry point: any built-in of its own
