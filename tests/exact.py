@@ -23,6 +23,10 @@ def optimum(document):
     model.minimize(_objective(rules, model, plan))
     solver = cp_model.CpSolver()
     solver.parameters.num_workers = 1
+    # On models this small, these cost more time than they save.
+    solver.parameters.cp_model_probing_level = 0
+    solver.parameters.linearization_level = 0
+    solver.parameters.symmetry_level = 0
     status = solver.solve(model)
     assert status in (cp_model.OPTIMAL, cp_model.INFEASIBLE)
     return round(solver.objective_value) if status == cp_model.OPTIMAL else None

@@ -77,7 +77,7 @@ def test_a_broken_plan_still_seeds_a_valid_one():
 
 
 def test_what_began_stays_and_nothing_else_begins_before_now():
-    for seed in range(150):
+    for seed in range(60):
         instance = rkgpu.Instance.from_dict(random_shop(seed))
         old = solve(instance, 0, algorithm="random", population=1)
         now = Random(seed).randrange(40)

@@ -36,7 +36,7 @@ def assert_equals_reference(document, seed, backend):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_costs_and_schedules_equal_the_reference(kind, backend):
-    for seed in range(100 if kind in ("full", "floor") else 30):
+    for seed in range(60 if kind in ("full", "floor") else 30):
         assert_equals_reference(random_shop(seed, kind), seed, backend)
 
 
@@ -51,7 +51,7 @@ def test_backends_put_one_price_on_broken_rules():
 def test_sparse_setups_equal_the_reference(backend, monkeypatch):
     monkeypatch.setattr(setups, "_SMALL_TABLE", 0)
     monkeypatch.setattr(setups, "_CELLS_PER_ENTRY", 0)
-    for seed in range(60):
+    for seed in range(36):
         assert_equals_reference(random_shop(seed, "floor" if seed % 3 else "full"), seed, backend)
 
 

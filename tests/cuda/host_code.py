@@ -21,13 +21,38 @@ def _registers_as_globals():
     )
 
 
+def _loop_over_threads(kernel):
+    """Python would take longer to call each thread than the thread takes."""
+    arguments = ", ".join(f"{each.type} %a{n}" for n, each in enumerate(kernel.arguments))
+    return f"""
+@"value.tid.x" = external global i32
+@"value.ctaid.x" = external global i32
+declare void @"{kernel.name}"({arguments})
+define void @run_grid(i32 %count, i32 %threads, {arguments}) {{
+entry:
+  br label %loop
+loop:
+  %index = phi i32 [0, %entry], [%next, %loop]
+  %block = udiv i32 %index, %threads
+  %thread = urem i32 %index, %threads
+  store i32 %block, ptr @"value.ctaid.x"
+  store i32 %thread, ptr @"value.tid.x"
+  call void @"{kernel.name}"({arguments})
+  %next = add i32 %index, 1
+  %more = icmp ult i32 %next, %count
+  br i1 %more, label %loop, label %done
+done:
+  ret void
+}}"""
+
+
 class HostKernel:
     """Serves kernels that take arrays and integers. One with barriers gets blocks of one thread."""
 
     def __init__(self, library):
         llvm.initialize_native_target()
         llvm.initialize_native_asmprinter()
-        machine = llvm.Target.from_default_triple().create_target_machine(opt=1)
+        machine = llvm.Target.from_default_triple().create_target_machine(opt=0)
         module = llvm.parse_assembly(_registers_as_globals())
         self._has_barriers = any(_BARRIER.search(text) for text in library.llvm_strs)
         module.link_in(llvm.parse_assembly("define void @no_barrier() {\n  ret void\n}"))
@@ -37,6 +62,9 @@ class HostKernel:
             module.link_in(
                 llvm.parse_assembly(portable.replace("llvm.nvvm.read.ptx.sreg.", "register."))
             )
+        module.link_in(
+            llvm.parse_assembly(_loop_over_threads(module.get_function(library._entry_name)))
+        )
         # LLVM aborts the process on a symbol that it can't find.
         declared = [function.name for function in module.functions if function.is_declaration]
         assert all(name.startswith("llvm.") and "nvvm" not in name for name in declared), declared
@@ -44,17 +72,12 @@ class HostKernel:
         module.verify()
         self._engine = llvm.create_mcjit_compiler(module, machine)
         self._engine.finalize_object()
-        self._address = self._engine.get_function_address(library._entry_name)
+        self._address = self._engine.get_function_address("run_grid")
 
     def __call__(self, blocks, threads, arguments):
-        thread, block_size, block, grid_size = (
-            ctypes.c_int32.from_address(self._engine.get_global_value_address(f"value.{name}.x"))
-            for name in _REGISTERS
-        )
-        run = ctypes.CFUNCTYPE(None, *[ctypes.c_int64] * len(arguments))(self._address)
         threads = 1 if self._has_barriers else threads
-        arguments = [getattr(each, "value", each) for each in arguments]
-        grid_size.value, block_size.value = blocks, threads
-        for index in range(blocks * threads):
-            block.value, thread.value = divmod(index, threads)
-            run(*arguments)
+        for name, size in ("nctaid", blocks), ("ntid", threads):
+            address = self._engine.get_global_value_address(f"value.{name}.x")
+            ctypes.c_int32.from_address(address).value = size
+        run = ctypes.CFUNCTYPE(None, *[ctypes.c_int64] * (2 + len(arguments)))(self._address)
+        run(blocks * threads, threads, *(getattr(each, "value", each) for each in arguments))

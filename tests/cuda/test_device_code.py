@@ -144,7 +144,9 @@ def test_ten_thousand_individuals_equal_the_cpu():
 @pytest.mark.parametrize("algorithm", ["paper", "random", "hybrid"])
 def test_a_search_equals_the_cpus(algorithm, islands):
     instance = automaker_shop(40, tightness=1, seed=1)
-    options = {"algorithm": algorithm, "generations": 60, "population": 33, "islands": islands}
+    generations = 52 if islands > 1 else 12  # islands exchange after 50
+    options = {"algorithm": algorithm, "generations": generations, "population": 33}
+    options["islands"] = islands
     ours, theirs = (rkgpu.solve(instance, backend=b, seed=1, **options) for b in ("cuda", "cpu"))
     assert (ours.backend, ours.generations) == ("cuda", theirs.generations)
     assert np.array_equal(ours.keys, theirs.keys)

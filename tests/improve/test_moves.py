@@ -21,6 +21,20 @@ from .test_local_search import improver_for
 ANY_COST = 2**50
 
 
+@pytest.fixture(autouse=True)
+def quick_records(monkeypatch):
+    """NumPy's own way to a record's field by attribute would take most of these tests' time."""
+
+    def read(record, name):
+        try:
+            return np.void.__getitem__(record, name)
+        except (ValueError, IndexError):
+            return np.void.__getattribute__(record, name)
+
+    monkeypatch.setattr(np.record, "__getattribute__", read)
+    monkeypatch.setattr(np.record, "__setattr__", np.void.__setitem__)
+
+
 def searches(documents, kind):
     """Yield each shop's search if it is of this kind, with a random plan and a seed."""
     found = 0

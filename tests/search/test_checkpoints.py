@@ -26,17 +26,18 @@ SHOP = rkgpu.Instance.from_dict(DOCUMENT)
     ],
     ids=str,
 )
-def test_a_run_in_pieces_equals_an_unbroken_one(options, backend, tmp_path):
+def test_a_run_in_pieces_equals_an_unbroken_one(options, backend, tmp_path, monkeypatch):
+    monkeypatch.setattr("rkgpu._search.islands.EXCHANGE_INTERVAL", 15)
     options = {"population": 12, **options}
-    whole = rkgpu.solve(SHOP, generations=55, seed=1, **options)
+    whole = rkgpu.solve(SHOP, generations=18, seed=1, **options)
     rkgpu.solve(SHOP, generations=0, seed=1, checkpoint=tmp_path / "c", **options)
     rkgpu.solve(SHOP, generations=9, time_limit=0.003, checkpoint=tmp_path / "c", **options)
-    for generations in 23, 50, 55, 55:
+    for generations in 11, 15, 18, 18:
         resumed = rkgpu.solve(
             SHOP, generations=generations, backend=backend, checkpoint=tmp_path / "c", **options
         )
     assert np.array_equal(resumed.keys, whole.keys)
-    assert (resumed.generations, resumed.seed) == (55, 1)
+    assert (resumed.generations, resumed.seed) == (18, 1)
 
 
 def wait_for_a_save(path, process):
