@@ -13,6 +13,7 @@ from rkgpu._cli.doctor import doctor
 from rkgpu._packing.keys import KeySpace
 from rkgpu._packing.tables import pack
 from rkgpu._search.genetic import Genetic
+from rkgpu._search.islands import EXCHANGE_INTERVAL
 from rkgpu._synthetic.automaker import automaker_shop
 from rkgpu.kernels.compiling.features import VARIANTS
 
@@ -144,9 +145,13 @@ def test_ten_thousand_individuals_equal_the_cpu():
 @pytest.mark.parametrize("algorithm", ["paper", "random", "hybrid"])
 def test_a_search_equals_the_cpus(algorithm, islands):
     instance = automaker_shop(40, tightness=1, seed=1)
-    generations = 52 if islands > 1 else 12  # islands exchange after 50
-    options = {"algorithm": algorithm, "generations": generations, "population": 33}
-    options["islands"] = islands
+    generations = EXCHANGE_INTERVAL + 2 if islands > 1 else 12
+    options = {
+        "algorithm": algorithm,
+        "generations": generations,
+        "population": 33,
+        "islands": islands,
+    }
     ours, theirs = (rkgpu.solve(instance, backend=b, seed=1, **options) for b in ("cuda", "cpu"))
     assert (ours.backend, ours.generations) == ("cuda", theirs.generations)
     assert np.array_equal(ours.keys, theirs.keys)
