@@ -120,8 +120,7 @@ class RayHosts:
         self.ray, self.make, self.count = ray, ray.put(make), count
         resources = ray.available_resources()  # others may be using the cluster
         cores = resources.get("CPU", 0)
-        nodes = [node for node in ray.nodes() if node["Alive"] and "CPU" in node["Resources"]]
-        smallest = min((node["Resources"]["CPU"] for node in nodes), default=1)
+        smallest = min((node["Resources"]["CPU"] for node in self._nodes()), default=1)
         self.threads = threads or max(1, int(min(cores // count, smallest)))
         gpus = int(resources.get("GPU", 0)) if use_gpus else 0
         if use_gpus and not gpus:
@@ -129,9 +128,9 @@ class RayHosts:
         # Islands share GPUs if there are too few. They reserve no core, so they always fit, even
         # after a node is lost.
         share = int(1000 / -(-count // gpus)) / 1000 if gpus else 0
-        self.actor = ray.remote(num_cpus=0, num_gpus=share, max_concurrency=2)(_Worker)
-        # Spreading is only a wish where nothing is reserved, so without GPUs the nodes take turns.
-        self.homes = [] if gpus else [node["NodeID"] for node in nodes]
+        # One byte is reserved: Ray puts an actor that asks for nothing on a random node.
+        self.actor = ray.remote(num_cpus=0, num_gpus=share, memory=1, max_concurrency=2)(_Worker)
+        self.use_gpus = use_gpus
         self.workers: list[Any] = []
         self.backend = ""
         self._unborn: dict[int, tuple[Any, float]] = {}  # each one's first answer, and its deadline
@@ -157,14 +156,19 @@ class RayHosts:
         for worker in self.workers:
             self.ray.kill(worker)
 
+    def _nodes(self) -> list[Any]:
+        """Return the nodes that are alive and have cores, in a steady order."""
+        nodes = [node for node in self.ray.nodes() if node["Alive"] and "CPU" in node["Resources"]]
+        return sorted(nodes, key=lambda node: node["NodeID"])
+
     def _spawn(self, index: int) -> Any:
         from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
         strategy: Any = "SPREAD"
-        if self.homes:
-            strategy = NodeAffinitySchedulingStrategy(
-                self.homes[index % len(self.homes)], soft=True
-            )
+        # Spreading alone would also use a head node that offers no cores.
+        if not self.use_gpus and (nodes := self._nodes()):
+            home = nodes[index % len(nodes)]["NodeID"]
+            strategy = NodeAffinitySchedulingStrategy(home, soft=True)
         actor = self.actor.options(scheduling_strategy=strategy)
         worker = actor.remote(self.make, index, self.threads)
         self._unborn[index] = worker.ping.remote(), time.monotonic() + _SECONDS_TO_START

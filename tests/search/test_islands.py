@@ -1,14 +1,14 @@
 import os
 import signal
 import sys
-import threading
+from unittest import mock
 
 import numpy as np
-import psutil
 import pytest
 
 import rkgpu
 from rkgpu._search import islands
+from rkgpu._search.ray_hosts import RayHosts
 from rkgpu._synthetic.automaker import automaker_shop
 
 from ..processes import ROOT, python
@@ -52,7 +52,7 @@ def test_a_two_node_cluster_that_loses_a_worker_gives_the_local_plan(monkeypatch
         "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # keeps it on loopback
     }.items():
         monkeypatch.setenv(name, value)
-    assert python("-m", __name__).stdout.splitlines()[-1] == "2 nodes, 1 killed, same plans"
+    assert "on nodes [0, 1, 0], then [1], same plans" in python("-m", __name__).stdout
 
 
 @pytest.mark.xdist_group("ray")
@@ -77,27 +77,35 @@ print(sorted({address.removeprefix("::ffff:") for address in addresses}), ray.is
 
 
 def _on_two_nodes():
+    import ray
     from ray.cluster_utils import Cluster
 
     node = {"num_cpus": 1, "object_store_memory": 10**8, "node_ip_address": "127.0.0.1"}
     cluster = Cluster(initialize_head=True, head_node_args={"include_dashboard": False, **node})
-    killed, parents = [], set()
+    homes, pids = [], []
+
+    def whereabouts(_worker):
+        return ray.get_runtime_context().get_node_id(), os.getpid()
+
+    def spawn(hosts, index, original=RayHosts._spawn):
+        worker = original(hosts, index)
+        home, pid = ray.get(worker.__ray_call__.remote(whereabouts))
+        homes.append(sorted(node["NodeID"] for node in ray.nodes()).index(home))
+        pids.append(pid)
+        return worker
 
     def kill_a_worker(progress):
         if progress.generation == 100:
-            family = psutil.Process().children(recursive=True)
-            workers = [process for process in family if process.name().startswith("ray::_Worker")]
-            parents.update(worker.ppid() for worker in workers)
-            killed.append(workers[0].pid)
-            threading.Timer(0.005, os.kill, [workers[0].pid, signal.SIGKILL]).start()
+            os.kill(pids[1], signal.SIGKILL)
 
     try:
         cluster.add_node(**node)
-        remote = rkgpu.solve(SHOP, ray=cluster.address, callback=kill_a_worker, **OPTIONS)
+        with mock.patch.object(RayHosts, "_spawn", spawn):
+            remote = rkgpu.solve(SHOP, ray=cluster.address, callback=kill_a_worker, **OPTIONS)
     finally:
         cluster.shutdown()
     is_same = np.array_equal(remote.keys, rkgpu.solve(SHOP, **OPTIONS).keys)
-    print(f"{len(parents)} nodes, {len(killed)} killed, {'same' if is_same else 'other'} plans")
+    print(f"on nodes {homes[:3]}, then {homes[3:]}, {'same' if is_same else 'other'} plans")
 
 
 if __name__ == "__main__":

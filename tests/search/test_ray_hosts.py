@@ -60,6 +60,18 @@ def test_only_what_is_free_and_will_be_used_is_reserved(use_gpus, share, ray):
     assert ray.remote.call_args.kwargs["num_gpus"] == share
 
 
+def test_islands_take_turns_on_the_nodes_that_are_alive_and_have_cores(ray):
+    ray.nodes.return_value.append({"Alive": True, "NodeID": "head", "Resources": {}})
+    hosts = RayHosts(ray, None, 3, None, False)
+    assert ray.remote.call_args.kwargs["memory"] > 0  # or Ray pays no heed to the node
+    for index in range(3):
+        hosts._spawn(index)
+    ray.nodes.return_value[0]["Alive"] = False
+    hosts._spawn(0)
+    asked = ray.strategies.NodeAffinitySchedulingStrategy.call_args_list
+    assert [call.args[0] for call in asked] == ["a", "b", "a", "b"]
+
+
 def test_an_actor_that_never_starts_is_not_awaited_for_ever(ray, monkeypatch):
     monkeypatch.setattr(ray_hosts, "_SECONDS_TO_START", 0)
     with pytest.raises(ClusterError, match="island 1 has not started"):
