@@ -90,6 +90,7 @@ class Surroundings(NamedTuple):
     typical: int  # ticks that an operation takes
     typical_rate: float  # what a tick's delay of one job costs
     has_holds: bool
+    setups_share_copies: bool  # of a tool or of a crew
     outer_peak: int
     outer_makespan: int
 

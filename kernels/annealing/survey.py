@@ -31,24 +31,6 @@ _ROOM = 16  # moments between operations that start together
 
 
 @kernel
-def sort_by_start(graph: Graph) -> None:
-    """Shellsort, which needs no room. Ties keep the order of their keys."""
-    members, stride = graph.members, len(graph.members)
-    while stride > 1:
-        stride = max(1, stride // 5) | 1
-        for position in range(stride, len(members)):
-            operation, gap = members[position], position
-            start, key = graph.timings[operation].start, graph.nodes[operation].key
-            while gap >= stride:
-                other = members[Index(gap - stride)]
-                ahead = graph.timings[other].start
-                if ahead < start or (ahead == start and graph.nodes[other].key < key):
-                    break
-                members[Index(gap)], gap = other, gap - stride
-            members[Index(gap)] = operation
-
-
-@kernel
 def rebuild(shop: Shop, around: Surroundings, graph: Graph) -> int:
     """Chain and time the members in their order, and return the window's cost."""
     for resource in range(len(shop.initial)):

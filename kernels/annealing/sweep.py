@@ -9,8 +9,9 @@ from .draft import drag_along
 from .graph import NAME_BITS, Graph, Surroundings
 from .holds import pull_forward, retime, slide
 from .moves import draft_move
+from .ordering import sort_by_time
 from .ripple import HOPELESS, added_work, ripple, settle, trade_places
-from .survey import rebuild, sort_by_start, trace_flows
+from .survey import rebuild, trace_flows
 
 _MOST_TRIES = 32  # for a critical operation in a sweep
 _IDLE_TRIES = 0.1  # for any other
@@ -92,4 +93,4 @@ def anneal(shop: Shop, around: Surroundings, graph: Graph, best: Array, effort: 
             if tally.spent >= effort.work or effort.halt[0] or cost <= effort.goal:
                 break
         tally.spent += 3 * count
-        sort_by_start(graph)
+        sort_by_time(shop, around, graph)

@@ -8,8 +8,9 @@ from ..rules.steps import setup_time, step_of
 from ..searching.draws import allowance, below, chance
 from ..searching.effort import Effort
 from .graph import NONE, Graph, Surroundings, is_operation, seat_before
+from .ordering import sort_by_time
 from .ripple import HOPELESS, ripple, settle
-from .survey import rebuild, sort_by_start, trace_flows
+from .survey import rebuild, trace_flows
 from .sweep import keep, make_move
 
 NEW = -2  # as the old machine of an operation that the old plan lacks
@@ -112,4 +113,4 @@ def tidy(
             if tally.spent >= effort.work or effort.halt[0]:
                 break
         begin, tally.spent = 0, tally.spent + 3 * count
-        sort_by_start(graph)
+        sort_by_time(shop, around, graph)

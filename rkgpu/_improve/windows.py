@@ -95,6 +95,7 @@ class Windows:
             typical=outlook.typical_time,
             typical_rate=outlook.typical_cost / outlook.typical_time,
             has_holds=len(outlook.space.held) > 0,
+            setups_share_copies=self.tracer.setups_share_copies,
             outer_peak=0,
             outer_makespan=0,
         )
