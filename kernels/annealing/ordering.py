@@ -35,7 +35,7 @@ def start_at_setups(shop: Shop, around: Surroundings, graph: Graph) -> None:
         for nth in range(MACHINE, tools_of(shop, operation)):
             _, resource = seat_of(shop, graph, operation, nth)
             is_for_setup = shop.settings[0].setup_holds_tools or (
-                FLOOR and is_crew(shop, operation, detail.first_tool + nth)
+                FLOOR and is_crew(shop, operation, Long(detail.first_tool) + nth)
             )
             if not is_for_setup or copies_at(shop, resource, nth) == 1:
                 begin = max(begin, latest[resource])

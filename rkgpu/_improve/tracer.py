@@ -18,7 +18,9 @@ class Trace(NamedTuple):
 class Tracer:
     def __init__(self, space: KeySpace) -> None:
         self.shop, self.time = space.packed.shop, space.packed.variant.time
-        has_copies = self.shop.initial["family"][space.packed.settings.machines :].max(initial=0) > 1
+        has_copies = (
+            self.shop.initial["family"][space.packed.settings.machines :].max(initial=0) > 1
+        )
         is_held = space.packed.settings.setup_holds_tools or self.shop.options["crew"].any()
         self.setups_share_copies = bool(has_copies and is_held)
         nothing = np.zeros(0, np.uint32)
