@@ -55,7 +55,7 @@ def sorted_plans(documents):
 
 @pytest.mark.parametrize("sharing", [staffed, with_two_of_each_mould])
 def test_sorting_by_time_delays_nothing_where_setups_share_copies(sharing):
-    documents, harmed = [sharing(moulding(40, machines=8, seed=seed)) for seed in range(6)], 0
+    documents, harmed = [sharing(moulding(80, machines=12, seed=seed)) for seed in range(6)], 0
     for search, plan, in_order in sorted_plans(documents):
         starts, later = (search.tracer.trace(each).times[STARTS] for each in (plan, in_order))
         assert (later <= starts).all()
@@ -118,5 +118,4 @@ def test_waves_gain_among_pins_and_deadlines_and_keep_them(monkeypatch):
         trace = improver.tracer.trace(improver.space.arrange(best))
         assert memory and cost == trace.cost
         gains += cost < start.objective and not trace.times[BROKEN].any()
-        print(cost, start.objective)
     assert gains >= 3
