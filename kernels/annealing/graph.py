@@ -81,9 +81,6 @@ class Surroundings(NamedTuple):
 
     exits: Array  # by node
     pressures: Array  # by operation: a smooth `flow`, for the whole plan
-    fines: (
-        Array  # by operation: what a tick past a pin or a deadline costs, or 0 for its full price
-    )
     least_costs: Array
     first_followers: Array
     followers: Array

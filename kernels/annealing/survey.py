@@ -95,8 +95,7 @@ def trace_flows(shop: Shop, around: Surroundings, graph: Graph, least_flow: floa
         if FLOOR:
             extra = shop.extras[operation]
             if timing.start > extra.latest_start or timing.end > extra.latest_end:
-                fine = around.fines[operation]
-                node.flow += fine if fine else shop.settings[0].breach_price
+                node.flow += shop.settings[0].breach_price
         if MIXED:
             node.flow += detail.flow_price - (detail.early_price if timing.end < task.due else 0)
             is_last = finish_of(shop, operation, timing.end) == tally.makespan

@@ -2,7 +2,7 @@
 
 from ..compiling.compiler import kernel
 from ..compiling.features import CONSTRAINED, FLOOR, MIXED, ROUTED, Time
-from ..rules.costs import breach_cost, finish_of, summed_cost
+from ..rules.costs import finish_of, summed_cost
 from ..rules.layout import Array, Index, Long, Record, Shop, Slot, Step
 from ..rules.placing import place
 from ..rules.steps import setup_time, step_of
@@ -80,19 +80,6 @@ def tool_cause(shop: Shop, graph: Graph, step: Step, slot: Slot) -> tuple[int, i
 
 
 @kernel
-def fine_for(shop: Shop, around: Surroundings, operation: int, slot: Slot) -> int:
-    """Return what the search pays for now, for the hard rules that a slot breaks."""
-    extra, fine = shop.extras[Index(operation)], around.fines[Index(operation)]
-    if not fine or slot.breach != breach_cost(shop, Index(operation), False, slot.start, slot.end):
-        return slot.breach
-    ticks = Long(0)
-    for time, latest in (slot.start, extra.latest_start), (slot.end, extra.latest_end):
-        if time > latest:
-            ticks += 1 + reading_of(around, time) - reading_of(around, max(0, latest))
-    return Long(min(fine * ticks, float(slot.breach)))
-
-
-@kernel
 def time_operation(shop: Shop, around: Surroundings, graph: Graph, operation: int) -> None:
     """Place an operation behind its neighbours, and write its timing and its seats' states."""
     node, timing = graph.nodes[Index(operation)], graph.timings[Index(operation)]
@@ -128,8 +115,6 @@ def time_operation(shop: Shop, around: Surroundings, graph: Graph, operation: in
         cause = Long(NONE)
     timing.setup, timing.start, timing.end, timing.cause = slot.setup, slot.start, slot.end, cause
     timing.reading = reading_of(around, slot.end)
-    timing.cost = summed_cost(shop, Index(operation), slot.setup, slot.end)
-    if FLOOR and slot.breach:
-        timing.cost += fine_for(shop, around, operation, slot)
+    timing.cost = summed_cost(shop, Index(operation), slot.setup, slot.end) + slot.breach
     if ROUTED and around.exits[Index(operation)].price:
         timing.cost += exit_cost(around, around.exits[Index(operation)], timing.reading)

@@ -10,10 +10,9 @@ import numpy as np
 
 from .._packing.keys import Arrangement
 from .._packing.outlook import Outlook
-from .._packing.tables import has_hard_rules
 from .._search.operators import draws
 from .._search.walking import Stint
-from ..kernels.annealing.graph import Graph, Manner, Surroundings
+from ..kernels.annealing.graph import Graph, Manner
 from ..kernels.annealing.sweep import anneal
 from ..kernels.population.forward import BROKEN
 from ..kernels.searching.effort import Effort
@@ -46,9 +45,6 @@ MANNERS = {
 }
 _HOT = {WHOLE: (0.25, 1.2), WAVE: (0.12, 0.5)}
 _COLD = 0.022
-# Ahead of a wave hard rules break, and mending them at any price would wreck the plan. So a tick
-# past one costs a share of the pressure, which rises until so much of the wave has passed.
-_FINES, _LENIENT_PART = (0.1, 12.0), 0.7
 
 # Work is counted in operations timed.
 _WORK = 2**18  # in a generation
@@ -119,18 +115,10 @@ class Annealer(LocalSearch):
         return self._anneal(plan, tile, stint.stream, effort, MANNERS[WHOLE])
 
     def _anneal(
-        self,
-        plan: Arrangement,
-        window: slice,
-        stream: int,
-        effort: Effort,
-        manner: Manner,
-        is_lenient: bool = False,
+        self, plan: Arrangement, window: slice, stream: int, effort: Effort, manner: Manner
     ) -> Stretch:
         around, ends = self.windows.appraise(plan, window, manner)
-        if is_lenient:
-            _set_fines(around, plan.order[window], effort)
-        is_whole = window == slice(0, len(ends)) and not is_lenient
+        is_whole = window == slice(0, len(ends))
         effort = effort if is_whole else effort._replace(goal=-(2**63))
 
         def run(graph: Graph, best: np.ndarray) -> int:
@@ -144,7 +132,6 @@ class Annealer(LocalSearch):
         """Move a window on through the tile. Its front is hot, and its back is cold."""
         length, first, stop, _, _ = stint.episode
         span = stop - first + self.wave
-        is_lenient = bool(stint.memory) if stint.done else self._keeps_hard_rules(plan)
         steps = math.ceil(_WINDOWS_PER_WAVE * span / self.wave / length)
         for step, stream in enumerate(draws(np.uint32(stint.stream), steps, np).tolist()):
             front = first + span * (stint.done * steps + step + 1) / (length * steps + 1)
@@ -153,18 +140,8 @@ class Annealer(LocalSearch):
             work = 1 + int(effort.work * size * span / (self.wave * (stop - first) * steps))
             part = effort._replace(work=work, begin=passed, end=passed, tilt=size / self.wave)
             plan = self.tracer.in_order_of_time(plan, slice(first, stop))
-            stretch = self._anneal(plan, window, stream, part, MANNERS[WAVE], is_lenient)
+            stretch = self._anneal(plan, window, stream, part, MANNERS[WAVE])
             plan = stretch.last
             if stint.halt or stretch.cost <= self.goal:
                 break
-        return stretch._replace(memory=float(is_lenient))
-
-    def _keeps_hard_rules(self, plan: Arrangement) -> bool:
-        """Say whether there are any, and the plan breaks none."""
-        return has_hard_rules(self.shop) and not self.tracer.trace(plan).times[BROKEN].any()
-
-
-def _set_fines(around: Surroundings, members: np.ndarray, effort: Effort) -> None:
-    passed = (effort.begin - effort.tilt * np.arange(len(members)) / len(members)) / _LENIENT_PART
-    shares = _FINES[0] * (_FINES[1] / _FINES[0]) ** passed * (passed < 1)
-    around.fines[members] = shares * np.maximum(around.pressures[members], around.typical_rate)
+        return stretch

@@ -86,7 +86,6 @@ class Windows:
         return Surroundings(
             exits=np.zeros(self.nodes, layout.EXIT),
             pressures=np.zeros(outlook.count),
-            fines=np.zeros(outlook.count),
             least_costs=outlook.least_costs,
             first_followers=outlook.first_arcs,
             followers=outlook.arcs[1],

@@ -1,19 +1,16 @@
-"""The annealer in shops with a setup crew and with hard rules."""
+"""The annealer in shops with a setup crew."""
 
 import numpy as np
 import pytest
 
 import rkgpu
 from rkgpu._improve import annealer
-from rkgpu._search.problem import Halt
-from rkgpu._search.walking import Episode, Stint
-from rkgpu._synthetic.factories import machining, moulding
-from rkgpu._synthetic.floor_rules import with_floor_rules
+from rkgpu._synthetic.factories import moulding
 from rkgpu.kernels.annealing import ordering, survey
 from rkgpu.kernels.compiling.compiler import interpreted
-from rkgpu.kernels.population.forward import BROKEN, STARTS
+from rkgpu.kernels.population.forward import STARTS
 
-from ..shops import random_keys, random_shop, shop
+from ..shops import random_keys, random_shop
 from .test_local_search import improver_for
 
 
@@ -78,44 +75,3 @@ def test_sorting_by_time_keeps_the_order_on_machines_and_routes():
         )
         assert np.array_equal(before, after)
     assert len(plans) > 10
-
-
-def test_a_fine_is_paid_for_working_time_and_never_for_a_forbidden_changeover():
-    def cost_with(fine, **rules):
-        jobs = [
-            {"id": "A", "duration": 8, "family": "a", "due": 50, "tools": ["T"]},
-            {"id": "B", "duration": 4, "family": "b", "deadline": 9, "tools": ["T"]},
-        ]
-        machines = [{"id": name, "downtime": [[10, 20]]} for name in ("M1", "M2")]
-        instance = shop(*jobs, machines=machines, tools=[{"id": "T"}], **rules)
-        search = annealer.Annealer(improver_for(instance).search.outlook, -1)
-        around, graph = whole_graph(search, plan := search.space.as_listed())
-        around.fines[:] = fine
-        return run(survey.rebuild, search, around, graph), search.tracer.trace(plan).cost
-
-    assert cost_with(3)[0] == 3 * (1 + 1 + 4)  # B runs from 20 to 24
-    assert len({*cost_with(0)}) == 1
-    assert len({*cost_with(3, setups=[{"from": "a", "to": "b", "forbidden": True}])}) == 1
-
-
-def test_waves_gain_among_pins_and_deadlines_and_keep_them(monkeypatch):
-    monkeypatch.setattr(annealer, "_WAVE_PER_MACHINE", 20)
-    gains = 0
-    for seed in range(4):
-        document, plan = with_floor_rules(
-            machining(60, load=1.3, seed=seed),
-            lambda instance: rkgpu.solve(instance, generations=0, seed=1).schedule,
-            seed,
-        )
-        instance = rkgpu.Instance.from_dict(document)
-        start = rkgpu.solve(instance, generations=0, seed=1, start_from=plan)
-        improver, keys, memory = improver_for(instance), start.keys, 0.0
-        episode = Episode(2, 0, improver.positions, annealer.WAVE, 2**31)
-        for done in range(2):
-            keys, best, cost, memory = improver.walk(
-                keys, Stint(episode, done, 9, memory, seed, Halt())
-            )
-        trace = improver.tracer.trace(improver.space.arrange(best))
-        assert memory and cost == trace.cost
-        gains += cost < start.objective and not trace.times[BROKEN].any()
-    assert gains >= 3
