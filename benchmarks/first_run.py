@@ -10,7 +10,8 @@ from tempfile import TemporaryDirectory
 
 from rkgpu._cli.machine import describe_machine
 
-ROOT, ROUNDS = Path(__file__).resolve().parents[1], 5
+ROOT = Path(__file__).resolve().parents[1]
+ROUNDS = 5
 TABLE = "job,duration,due\n" + "".join(f"J{n},{5 + n * 7 % 23},{9 * n % 170}\n" for n in range(30))
 
 
@@ -19,7 +20,8 @@ def first_runs(checkout: Path) -> dict[str, float]:
         environment = os.environ | {"PYTHONPATH": str(checkout), "NUMBA_CACHE_DIR": folder}
 
         def seconds(line: str) -> float:
-            started, command = time.perf_counter(), [sys.executable, "-m", "rkgpu", *line.split()]
+            started = time.perf_counter()
+            command = [sys.executable, "-m", "rkgpu", *line.split()]
             subprocess.run(command, cwd=folder, env=environment, capture_output=True, check=True)
             return round(time.perf_counter() - started, 1)
 

@@ -10,7 +10,8 @@ from rkgpu._synthetic.factories import FACTORIES
 from rkgpu._synthetic.floor_rules import with_floor_rules
 from rkgpu.bench._common import checked_solve
 
-SECONDS, SEED = 10, 11
+SECONDS = 10
+SEED = 11
 WITH_SLACK = [("moulding", 400, 0.6), ("moulding", 1500, 0.6), ("machining", 200, 0.7)]
 BUSY = [("moulding", 400, 1.0), ("moulding", 2000, 1.0), ("machining", 200, 1.1)]
 RUSH_MINUTES = 3 * 1440
@@ -36,7 +37,8 @@ def rush_order(factory: dict[str, Any], old: rkgpu.Schedule) -> dict[str, Any]:
     rush = Random(SEED).choice(factory["jobs"]) | {"id": "rush", "ready": 0, "weight": 5}
     shop = read(factory | {"jobs": [*factory["jobs"], rush | {"due": now + RUSH_MINUTES}]})
     new = checked_solve(shop, start_from=old, now=now, seed=2)
-    before, after = places(old), places(new.schedule)
+    before = places(old)
+    after = places(new.schedule)
     steps = [(row.job, row.operation) for row in old if row.setup_start >= now]
     moved = {step[0] for step in steps if before[step] != after[step]}
     return {"open jobs": len({job for job, _ in steps}), "moved": len(moved)}
@@ -44,7 +46,8 @@ def rush_order(factory: dict[str, Any], old: rkgpu.Schedule) -> dict[str, Any]:
 
 def places(plan: rkgpu.Schedule) -> dict[tuple[str, int], Any]:
     """Return each operation's machine and predecessor there, as if there were no rush order."""
-    found, last = {}, dict[str, Any]()
+    found = {}
+    last = dict[str, Any]()
     for row in sorted(plan, key=lambda row: row.start):
         if row.job != "rush":
             found[row.job, row.operation] = row.machine, last.get(row.machine)

@@ -24,7 +24,8 @@ RUNS = [
 
 def measure(shop: rkgpu.Instance, options: dict[str, int]) -> dict[str, Any]:
     """The serial share is the time outside the part that threads share."""
-    shared, run_each = [], hybrid.run_each
+    shared = []
+    run_each = hybrid.run_each
 
     def timed(*arguments: Any) -> Any:
         started = time.perf_counter()

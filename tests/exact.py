@@ -12,7 +12,7 @@ HORIZON = 130
 def optimum(document):
     """Return the least cost of a plan that keeps every rule, or None if there is none."""
     rules, model = Rules(document), cp_model.CpModel()
-    fields = ("machine", "kit", "setup", "begin", "start", "end")
+    fields = ("machine", "tool_mode", "setup", "begin", "start", "end")
     plan = {s.name: {f: model.new_int_var(0, 2 * HORIZON, "") for f in fields} for s in rules.steps}
     for step in rules.steps:
         _place(rules, model, plan, step)
@@ -37,10 +37,10 @@ def _place(rules, model, plan, step):
     placements = [
         (list(rules.machines).index(machine), number, setup, span[0], start, span[1])
         for machine in step.durations
-        for number, kit in enumerate(rules.kits(step))
+        for number, tool_mode in enumerate(rules.tool_modes(step))
         for setup in {rules.setup(machine, family, step) for family in families} - {FORBIDDEN}
         for start in range(HORIZON)
-        if (span := rules.span(step, machine, kit, setup, start)) and span[0] >= 0
+        if (span := rules.span(step, machine, tool_mode, setup, start)) and span[0] >= 0
     ]
     own = plan[step.name]
     model.add_allowed_assignments(list(own.values()), placements)
@@ -85,9 +85,14 @@ def _share(rules, model, plan, tool):
     for step in rules.steps:
         own = plan[step.name]
         taken = own["begin" if rules.flags.get("setup_holds_tools") else "start"]
-        for number, kit in enumerate(rules.kits(step)):
-            if tool in kit:
-                hold(taken, own["end"], _equals(model, own["kit"], number), step.load(kit)[tool])
+        for number, tool_mode in enumerate(rules.tool_modes(step)):
+            if tool in tool_mode:
+                hold(
+                    taken,
+                    own["end"],
+                    _equals(model, own["tool_mode"], number),
+                    step.load(tool_mode)[tool],
+                )
         for number, machine in enumerate(rules.machines):
             if tool in rules.crew(machine, setup=1):
                 hold(own["begin"], own["start"], _equals(model, own["machine"], number), 1)
@@ -109,7 +114,9 @@ def _objective(rules, model, plan):
         return bound
 
     jobs = [(s.job, plan[s.name]["end"] + rules.waits[s.name]) for s in rules.steps if s.is_last]
-    tardiness, earliness, tardy_jobs = [], [], []
+    tardiness = []
+    earliness = []
+    tardy_jobs = []
     for job, end in jobs:
         if "due" in job:
             is_late = model.new_bool_var("")

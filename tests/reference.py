@@ -34,9 +34,10 @@ class Step(NamedTuple):
     def deadline(self):
         return self.job.get("deadline") if self.is_last else None
 
-    def load(self, kit):
+    def load(self, tool_mode):
         return sum(
-            (Counter({tool: n}) for tool, (_, n) in zip(kit, self.needs, strict=True)), Counter()
+            (Counter({tool: n}) for tool, (_, n) in zip(tool_mode, self.needs, strict=True)),
+            Counter(),
         )
 
 
@@ -85,7 +86,7 @@ class Rules:
             return step.own.get("setup", 0)
         family = step.family
         candidates = [self.entries.get((m, previous, family)) for m in (machine, None)]
-        candidates += [0] * (previous == family)
+        candidates += [0] if previous == family else []
         candidates += [
             self.entries.get((m, *pair))
             for m in (machine, None)
@@ -94,13 +95,13 @@ class Rules:
         candidates += [step.own.get("setup"), self.document.get("default_setup", 0)]
         return next(each for each in candidates if each is not None)
 
-    def kits(self, step):
-        """A kit that is held during the setup leaves a copy to each crew that it may meet."""
+    def tool_modes(self, step):
+        """A tool mode that is held during the setup leaves a copy to each crew that it may meet."""
         crews = {tool for machine in step.durations for tool in self.crew(machine, setup=1)}
         spared = Counter(crews if self.flags.get("setup_holds_tools") else ())
         copies = Counter({name: tool.get("copies", 1) for name, tool in self.tools.items()})
         every = product(*(choices for choices, _ in step.needs))
-        return [kit for kit in every if step.load(kit) + spared <= copies]
+        return [tool_mode for tool_mode in every if step.load(tool_mode) + spared <= copies]
 
     def crew(self, machine, setup):
         return self.machines[machine].get("setup_tools", []) if setup else []
@@ -109,19 +110,24 @@ class Rules:
         resources = [self.machines[machine], *(self.tools[tool] for tool in tools)]
         return not any(a <= time < b for each in resources for a, b in each.get("downtime", []))
 
-    def span(self, step, machine, kit, setup, start):
+    def span(self, step, machine, tool_mode, setup, start):
         """Return the setup's start and the end for work that starts now, or None if it can't."""
         duration = step.durations[machine]
-        setup_tools = [*self.crew(machine, setup), *kit * bool(self.flags.get("setup_holds_tools"))]
-        if duration and not self.is_up(machine, kit, start):
+        setup_tools = [
+            *self.crew(machine, setup),
+            *tool_mode * bool(self.flags.get("setup_holds_tools")),
+        ]
+        if duration and not self.is_up(machine, tool_mode, start):
             return None
-        begin, end, left = start, start, setup
+        begin = start
+        end = start
+        left = setup
         while left:
             begin -= 1
             left -= self.is_up(machine, setup_tools, begin)
         left = duration
         while left:
-            left -= self.is_up(machine, kit, end)
+            left -= self.is_up(machine, tool_mode, end)
             end += 1
         may_pause = step.job.get("resumable", self.flags.get("resumable"))
         return (begin, end) if may_pause or end - begin == setup + duration else None
@@ -154,7 +160,9 @@ class Decoded(NamedTuple):
 
 def read_keys(rules, keys):
     hold_keys = iter(keys[len(rules.steps) :])
-    machines, fractions, holds = {}, {}, {}
+    machines = {}
+    fractions = {}
+    holds = {}
     for step, key in zip(rules.steps, keys, strict=False):
         pick, fraction = divmod(gene(key, len(step.durations) * FRACTIONS), FRACTIONS)
         machines[step.name] = list(step.durations)[pick]
@@ -167,17 +175,20 @@ def read_keys(rules, keys):
 
 
 def decode(document, keys, preferred=None):
-    """`after` must look backwards. Of kits that end equally soon, the `preferred` one is taken."""
+    """`after` must look backwards. Of tool modes that end together, `preferred` is taken."""
     rules = Rules(document)
     machines, fractions, holds = read_keys(rules, keys)
     free = dict.fromkeys(rules.machines, 0)
     family = {name: machine.get("initial_family") for name, machine in rules.machines.items()}
     copies = {name: [0] * tool.get("copies", 1) for name, tool in rules.tools.items()}
-    placed, ends, setup_time, broken = {}, {}, 0, []
+    placed = {}
+    ends = {}
+    setup_time = 0
+    broken = []
     holds_tools = bool(rules.flags.get("setup_holds_tools"))
 
-    def earliest(step, machine, kit, setup):
-        load = step.load(kit)
+    def earliest(step, machine, tool_mode, setup):
+        load = step.load(tool_mode)
         hold = holds.get(step.name, step.pinned_start or 0)
         release = max([step.ready, *(ends[name] + rules.waits[name] for name in step.predecessors)])
         tools_free = max([0, *(copies[tool][n - 1] for tool, n in load.items())])
@@ -188,16 +199,16 @@ def decode(document, keys, preferred=None):
             *(copies[tool][load[tool] * holds_tools] for tool in rules.crew(machine, setup)),
         )
         for start in count(max(first_setup, release, tools_free, hold)):
-            span = rules.span(step, machine, kit, setup, start)
+            span = rules.span(step, machine, tool_mode, setup, start)
             if span and span[0] >= first_setup:
-                return span[1], kit != (preferred or {}).get(step.name), span[0], start, load
+                return span[1], tool_mode != (preferred or {}).get(step.name), span[0], start, load
         return None
 
     for step in sorted(rules.steps, key=lambda step: fractions[step.name]):
         machine = machines[step.name]
         if (setup := rules.setup(machine, family[machine], step)) == FORBIDDEN:
             setup, broken = 0, [*broken, "forbidden"]
-        tries = [earliest(step, machine, kit, setup) for kit in rules.kits(step)]
+        tries = [earliest(step, machine, tool_mode, setup) for tool_mode in rules.tool_modes(step)]
         end, _, begin, start, load = min(tries, key=lambda each: each[:2])
         ends[step.name] = free[machine] = end
         placed[step.name] = machine, start, end
@@ -207,7 +218,7 @@ def decode(document, keys, preferred=None):
             copies[tool] = sorted([*copies[tool], start])
         for tool, n in load.items():
             copies[tool] = sorted(copies[tool][n:] + [end] * n)
-        broken += ["pin"] * (step.pinned_start not in (None, start))
+        broken += ["pin"] if step.pinned_start not in (None, start) else []
         finish = end + rules.waits[step.name]
-        broken += ["deadline"] * (step.deadline is not None and finish > step.deadline)
+        broken += ["deadline"] if step.deadline is not None and finish > step.deadline else []
     return Decoded(placed, rules.cost(ends, setup_time), sorted(broken))

@@ -55,6 +55,7 @@ def test_attributes():
         (
             result,
             f"{FOUND} lower_bound terms schedule algorithm compile_seconds workers violations "
+            "searches "
             "to_dict write gantt",
         ),
         (rkgpu.minimize(lambda keys: keys[:, 0], 1, generations=0), FOUND),

@@ -1,96 +1,122 @@
-"""Simulated annealing on a window of a plan, for any shop and any objective."""
+"""Simulated annealing on a section of a plan, for any shop and any objective."""
 
 from ..compiling.compiler import kernel
-from ..compiling.features import MIXED, ROUTED
-from ..rules.layout import Array, Long, Shop
-from ..searching.draws import allowance, below, chance
-from ..searching.effort import Effort
-from .draft import drag_along
-from .graph import NAME_BITS, Graph, Surroundings
-from .holds import pull_forward, retime, slide
-from .moves import draft_move
+from ..compiling.features import (
+    MIXED_OBJECTIVE,
+    ROUTED,
+)
+from ..rules.layout import OPERATION_BITS, Array, Long, Shop
+from ..searching.budget import Budget, Cooling, cooled, is_used_up, progress_of
+from ..searching.draws import acceptance_threshold, below, chance
+from .candidate import repair_precedence
+from .delta import HOPELESS, added_work, apply_change, evaluate_delta, keep_or_undo
+from .graph import Context, Graph
+from .idle_time import pull_forward, retime, slide
+from .moves import propose_move
 from .ordering import sort_by_time
-from .ripple import HOPELESS, added_work, ripple, settle, trade_places
-from .survey import rebuild, trace_flows
-
-_MOST_TRIES = 32  # for a critical operation in a sweep
-_IDLE_TRIES = 0.1  # for any other
-_LEAST_FLOW = 0.3  # of the heat, for a typical duration; less makes nothing critical
-# Shares of the moves:
-_SLIDES = 0.2  # that only change holds
-_CLOSING_UP = 0.25  # that take the rest of a job along
+from .passes import backward_pass, rebuild
+from .tuning import TUNING
 
 
 @kernel
-def keep(graph: Graph, best: Array) -> None:
+def save_best(graph: Graph, best: Array) -> None:
     for position, operation in enumerate(graph.members):
-        node, kept = graph.nodes[operation], best[position]
-        kept.operation, kept.moment = operation, node.key >> NAME_BITS
-        kept.pick, kept.hold = node.pick, node.hold
+        node = graph.nodes[operation]
+        kept = best[position]
+        kept.operation = operation
+        kept.sort_time = node.key >> OPERATION_BITS
+        kept.mode_index = node.mode_index
+        kept.min_start = node.min_start
 
 
 @kernel
-def make_move(shop: Shop, around: Surroundings, graph: Graph, operation: int, leeway: int) -> bool:
+def make_move(shop: Shop, context: Context, graph: Graph, operation: int, threshold: int) -> bool:
     """Change the graph at random around an operation, or say that nothing came of it."""
-    tally, dice, has_holds = graph.tally[0], graph.dice, MIXED and around.has_holds
-    tally.move, tally.drafted, tally.timed, tally.spent = tally.move + 1, 0, 0, tally.spent + 1
-    slides = has_holds and chance(dice, _SLIDES)
-    if not slides and not draft_move(shop, around, graph, operation, leeway):
+    counters = graph.counters[0]
+    rng = graph.rng
+    inserts_idle_time = MIXED_OBJECTIVE and context.inserts_idle_time
+    counters.move += 1
+    counters.change_count = 0
+    counters.timed = 0
+    counters.spent += 1
+    slides = inserts_idle_time and chance(rng, TUNING.slides)
+    if not slides and not propose_move(shop, context, graph, operation, threshold):
         return False
     if ROUTED:
-        closes_up = 2 * below(dice, 2) - 1 if chance(dice, _CLOSING_UP) else 0
-        if not drag_along(shop, around, graph, closes_up != 0 or chance(dice, 0.5), closes_up):
+        closes_up = 2 * below(rng, 2) - 1 if chance(rng, TUNING.closing_up) else 0
+        is_spaced = closes_up != 0 or chance(rng, 0.5)
+        if not repair_precedence(shop, context, graph, is_spaced, closes_up):
             return False
-    for nth in range(tally.drafted):
-        trade_places(shop, graph, nth, True)
-    if MIXED and has_holds and (slide(shop, graph, operation) if slides else retime(shop, graph)):
-        pull_forward(shop, graph)
-    tally.spent += 2 * tally.drafted
+    for nth in range(counters.change_count):
+        apply_change(shop, graph, nth, True)
+    if MIXED_OBJECTIVE and inserts_idle_time:
+        needs_room = slide(shop, graph, operation) if slides else retime(shop, graph)
+        if needs_room:
+            pull_forward(shop, graph)
+    counters.spent += 2 * counters.change_count
     return True
 
 
 @kernel
-def judge_move(shop: Shop, around: Surroundings, graph: Graph, operation: int, leeway: int) -> int:
+def accept_or_reject(
+    shop: Shop, context: Context, graph: Graph, operation: int, threshold: int
+) -> int:
     """Keep the move if the Metropolis rule allows it, and return what it adds to the cost."""
-    work_price = around.manner.work_price * around.pressures[operation]
-    leeway -= Long(max(-(2.0**60), min(work_price * added_work(shop, graph), 2.0**60)))
-    added, peak, makespan = ripple(shop, around, graph, leeway)
-    is_kept = added < HOPELESS and added <= leeway
-    settle(shop, graph, is_kept, peak, makespan)
-    return added if is_kept else Long(0)
+    work_price = context.params.work_price * context.smoothed_costs[operation]
+    threshold -= Long(max(-(2.0**60), min(work_price * added_work(shop, graph), 2.0**60)))
+    delta, peak, makespan = evaluate_delta(shop, context, graph, threshold)
+    is_kept = delta < HOPELESS and delta <= threshold
+    keep_or_undo(shop, graph, is_kept, peak, makespan)
+    return delta if is_kept else Long(0)
 
 
-def anneal(shop: Shop, around: Surroundings, graph: Graph, best: Array, effort: Effort) -> int:
-    """Change the graph. Write the best window met to ``best``, and return its cost."""
-    tally, count, best_cost = graph.tally[0], len(graph.members), Long(2**63 - 1)
+@kernel
+def tries_for(graph: Graph, operation: int, if_critical: int, chance_if_not: float) -> int:
+    if graph.nodes[operation].is_critical:
+        return if_critical
+    return Long(chance(graph.rng, chance_if_not))
+
+
+@kernel
+def end_sweep(shop: Shop, context: Context, graph: Graph) -> None:
+    graph.counters[0].spent += 3 * len(graph.members)
+    sort_by_time(shop, context, graph)
+
+
+def anneal(
+    shop: Shop, context: Context, graph: Graph, best: Array, budget: Budget, cooling: Cooling
+) -> int:
+    """Change the graph. Write the best section met to ``best``, and return its cost."""
+    counters = graph.counters[0]
+    count = len(graph.members)
+    best_cost = Long(2**63 - 1)
     # One call may be too short for a whole sweep, so the first begins anywhere.
-    begin = below(graph.dice, count)
+    begin = below(graph.rng, count)
     while True:
-        cost = rebuild(shop, around, graph)
+        cost = rebuild(shop, context, graph)
         if cost < best_cost:
             best_cost = cost
-            keep(graph, best)
-        if tally.spent >= effort.work or effort.halt[0] or cost <= effort.goal:
+            save_best(graph, best)
+        if is_used_up(budget, counters.spent) or cost <= budget.goal:
             return best_cost
-        progress = effort.begin + (effort.end - effort.begin) * tally.spent / effort.work
-        heat = effort.heat * effort.cooling**progress
-        critical = trace_flows(shop, around, graph, _LEAST_FLOW * heat + 1e-6)
-        tries = min(_MOST_TRIES, Long(around.manner.tries * count / max(1, critical)))
+        progress = progress_of(budget, counters.spent)
+        least_delay_cost = TUNING.least_delay_cost * cooled(cooling, progress) + 1e-6
+        critical = backward_pass(shop, context, graph, least_delay_cost)
+        tries = min(TUNING.most_tries, Long(context.params.tries * count / max(1, critical)))
         for position in range(begin, count):
             operation = Long(graph.members[position])
-            is_critical = graph.nodes[operation].is_critical
-            heat = effort.heat * effort.cooling ** (progress - effort.tilt * position / count)
-            # Where much waits behind, every move is dear, and one heat for all would freeze it.
-            heat *= max(1.0, around.pressures[operation] / around.typical_rate) ** 0.5
-            for _ in range(tries if is_critical else Long(chance(graph.dice, _IDLE_TRIES))):
-                leeway = allowance(graph.dice, heat)
-                if make_move(shop, around, graph, operation, leeway):
-                    cost += judge_move(shop, around, graph, operation, leeway)
+            temperature = cooled(cooling, progress - cooling.tilt * position / count)
+            # Where much work waits behind, every move is dear, and would freeze without this.
+            temperature *= max(1.0, context.smoothed_costs[operation] / context.typical_rate) ** 0.5
+            for _ in range(tries_for(graph, operation, tries, TUNING.idle_tries)):
+                threshold = acceptance_threshold(graph.rng, temperature)
+                if make_move(shop, context, graph, operation, threshold):
+                    cost += accept_or_reject(shop, context, graph, operation, threshold)
                 if cost < best_cost:
-                    best_cost, tally.spent = cost, tally.spent + count // 32
-                    keep(graph, best)
-            begin = 0
-            if tally.spent >= effort.work or effort.halt[0] or cost <= effort.goal:
+                    best_cost = cost
+                    counters.spent += count // 32
+                    save_best(graph, best)
+            if is_used_up(budget, counters.spent) or cost <= budget.goal:
                 break
-        tally.spent += 3 * count
-        sort_by_time(shop, around, graph)
+        begin = 0
+        end_sweep(shop, context, graph)

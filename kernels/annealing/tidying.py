@@ -1,28 +1,26 @@
-"""Anneals a window for a second cost, its mess, while the objective stays under a cap."""
+"""Anneals a section for a secondary objective, while the objective itself stays under a cap."""
 
 from typing import NamedTuple
 
 from ..compiling.compiler import kernel
 from ..rules.layout import Array, Index, Long, Shop
 from ..rules.steps import setup_time, step_of
-from ..searching.draws import allowance, below, chance
-from ..searching.effort import Effort
-from .graph import NONE, Graph, Surroundings, is_operation, seat_before
-from .ordering import sort_by_time
-from .ripple import HOPELESS, ripple, settle
-from .survey import rebuild, trace_flows
-from .sweep import keep, make_move
+from ..searching.budget import Budget, Cooling, cooled, is_used_up, progress_of
+from ..searching.draws import acceptance_threshold, below
+from .delta import HOPELESS, evaluate_delta, keep_or_undo
+from .graph import NONE, Context, Graph, is_operation, visit_before
+from .passes import backward_pass, rebuild
+from .sweep import end_sweep, make_move, save_best, tries_for
+from .tuning import TIDY_TUNING
 
 NEW = -2  # as the old machine of an operation that the old plan lacks
-_TRIES, _TRIES_IF_CRITICAL = 6, 24  # in a sweep; only a cost over the cap makes any critical
-_IDLE_TRIES = 0.3  # and then the others get this
-_HOPE_OF_ENDS = 20  # typical durations, by which a move may bring the ends forward in all
+_SAVED, _PROPOSED = range(2)
 
 
-class Wishes(NamedTuple):
+class SecondaryObjective(NamedTuple):
     old_machines: Array
-    old_befores: Array  # on the machine, or NONE
-    messes: Array  # [kept or offered, operation]: its share, without its end's
+    old_previous: Array  # on the machine, or NONE
+    costs: Array  # [_SAVED or _PROPOSED, operation]: for its changes and its setup
     change_price: float  # of another machine, and of another operation before it
     setup_price: float
     end_price: float
@@ -31,86 +29,124 @@ class Wishes(NamedTuple):
 
 
 @kernel
-def mess_of(shop: Shop, graph: Graph, wishes: Wishes, operation: int) -> float:
-    node, previous = (
-        graph.nodes[Index(operation)],
-        graph.seats[Index(seat_before(graph, operation))],
-    )
-    step, changes = step_of(shop, Index(operation), node.pick), 0
-    if wishes.old_machines[operation] != NEW:
-        before = wishes.old_befores[operation]
+def secondary_cost_of(
+    shop: Shop, graph: Graph, secondary: SecondaryObjective, operation: int
+) -> float:
+    node = graph.nodes[Index(operation)]
+    previous = graph.visits[Index(visit_before(graph, operation))]
+    step = step_of(shop, Index(operation), node.mode_index)
+    changes = 0
+    if secondary.old_machines[operation] != NEW:
+        before = secondary.old_previous[operation]
         if previous.node == NONE and before != NONE and not graph.nodes[before].is_inside:
             before = NONE
-        changes = Long(wishes.old_machines[operation] != node.machine) + Long(
-            before != previous.node
-        )
-    setup = setup_time(shop, step, graph.states[Index(previous.state)].family)
-    return wishes.change_price * changes + wishes.setup_price * setup
+        if secondary.old_machines[operation] != node.machine:
+            changes += 1
+        if before != previous.node:
+            changes += 1
+    setup = setup_time(shop, step, graph.states[Index(previous.state)].last_family)
+    return secondary.change_price * changes + secondary.setup_price * setup
 
 
 @kernel
-def judge(
-    shop: Shop, around: Surroundings, graph: Graph, wishes: Wishes, excess: int, leeway: int
+def total_secondary_cost(shop: Shop, graph: Graph, secondary: SecondaryObjective) -> float:
+    total = 0.0
+    for operation in graph.members:
+        cost = secondary_cost_of(shop, graph, secondary, Long(operation))
+        secondary.costs[_SAVED, operation] = cost
+        total += cost + secondary.end_price * graph.timings[operation].end
+    return total
+
+
+@kernel
+def accept_under_cap(
+    shop: Shop,
+    context: Context,
+    graph: Graph,
+    secondary: SecondaryObjective,
+    excess: int,
+    threshold: int,
 ) -> tuple[int, float]:
-    """Keep or undo a move. Return what it adds to the objective, and to the mess."""
-    tally, mess, added = graph.tally[0], 0.0, Long(HOPELESS)
-    touched, peak, makespan = tally.timed, tally.peak, tally.makespan
-    for node in graph.timed[:touched]:
+    """Keep or undo a move. Return what it adds to the objective, and to the secondary cost."""
+    counters = graph.counters[0]
+    costs = secondary.costs
+    touched = graph.timed[: counters.timed]
+    secondary_delta = 0.0
+    for node in touched:
         if is_operation(shop, node):
-            wishes.messes[1, node] = mess_of(shop, graph, wishes, node)
-            mess += wishes.messes[1, node] - wishes.messes[0, node]
-    hope = leeway - mess + wishes.end_price * _HOPE_OF_ENDS * around.typical
-    most_excess = max(0, excess) + hope / wishes.excess_price
+            costs[_PROPOSED, node] = secondary_cost_of(shop, graph, secondary, node)
+            secondary_delta += costs[_PROPOSED, node] - costs[_SAVED, node]
+    possible_gain = secondary.end_price * TIDY_TUNING.possible_gain_of_ends * context.typical
+    most_excess = (
+        max(0, excess) + (threshold - secondary_delta + possible_gain) / secondary.excess_price
+    )
+    delta = Long(HOPELESS)
+    peak = makespan = Long(0)
     if most_excess >= 0:
-        added, peak, makespan = ripple(
-            shop, around, graph, Long(min(most_excess, 2.0**60)) - excess
-        )
-    is_kept = added < HOPELESS
-    if is_kept:
-        for node in graph.timed[: tally.timed if wishes.end_price else 0]:
-            mess += wishes.end_price * (graph.timings[node].end - graph.kept_timings[node].end)
-        is_kept = mess + wishes.excess_price * (max(0, excess + added) - max(0, excess)) <= leeway
-    settle(shop, graph, is_kept, peak, makespan)
-    for node in graph.timed[: touched if is_kept else 0]:
+        most_delta = Long(min(most_excess, 2.0**60)) - excess
+        delta, peak, makespan = evaluate_delta(shop, context, graph, most_delta)
+    is_kept = False
+    if delta < HOPELESS:
+        for node in graph.timed[: counters.timed]:
+            delay = graph.timings[node].end - graph.saved_timings[node].end
+            secondary_delta += secondary.end_price * delay
+        added_excess = max(0, excess + delta) - max(0, excess)
+        is_kept = secondary_delta + secondary.excess_price * added_excess <= threshold
+    keep_or_undo(shop, graph, is_kept, peak, makespan)
+    if not is_kept:
+        return Long(0), 0.0
+    for node in touched:
         if is_operation(shop, node):
-            wishes.messes[0, node] = wishes.messes[1, node]
-    return (added, mess) if is_kept else (Long(0), 0.0)
+            costs[_SAVED, node] = costs[_PROPOSED, node]
+    return delta, secondary_delta
 
 
 def tidy(
-    shop: Shop, around: Surroundings, graph: Graph, wishes: Wishes, best: Array, effort: Effort
+    shop: Shop,
+    context: Context,
+    graph: Graph,
+    secondary: SecondaryObjective,
+    best: Array,
+    budget: Budget,
+    cooling: Cooling,
 ) -> None:
-    """Write to ``best`` the window that is least over the cap, and of those the least messy."""
-    tally, count, cap = graph.tally[0], len(graph.members), Long(0)
-    least, begin = (Long(HOPELESS), 0.0), below(graph.dice, count)
+    """Write to ``best`` the section that is least over the cap, then least in secondary cost."""
+    counters = graph.counters[0]
+    count = len(graph.members)
+    cap = Long(0)
+    least = (Long(HOPELESS), 0.0)
+    begin = below(graph.rng, count)
     while True:
-        cost, mess = rebuild(shop, around, graph), 0.0
-        cap = cap if tally.spent else cost + wishes.room
-        for operation in graph.members:
-            wishes.messes[0, operation] = mess_of(shop, graph, wishes, Long(operation))
-            mess += wishes.messes[0, operation] + wishes.end_price * graph.timings[operation].end
-        if (max(0, cost - cap), mess) < least:
-            least = max(0, cost - cap), mess
-            keep(graph, best)
-        if tally.spent >= effort.work or effort.halt[0]:
+        cost = rebuild(shop, context, graph)
+        cap = cap if counters.spent else cost + secondary.room
+        secondary_cost = total_secondary_cost(shop, graph, secondary)
+        if (max(0, cost - cap), secondary_cost) < least:
+            least = max(0, cost - cap), secondary_cost
+            save_best(graph, best)
+        if is_used_up(budget, counters.spent):
             return
-        progress = effort.begin + (effort.end - effort.begin) * tally.spent / effort.work
-        heat = effort.heat * effort.cooling**progress
-        trace_flows(shop, around, graph, 1e-6)
-        for operation in graph.members[begin:]:
-            tries = _TRIES
+        temperature = cooled(cooling, progress_of(budget, counters.spent))
+        backward_pass(shop, context, graph, 1e-6)
+        for member in graph.members[begin:]:
+            operation = Long(member)
+            tries = TIDY_TUNING.tries
             if cost > cap:
-                is_critical = graph.nodes[operation].is_critical
-                tries = _TRIES_IF_CRITICAL if is_critical else Long(chance(graph.dice, _IDLE_TRIES))
+                tries = tries_for(
+                    graph, operation, TIDY_TUNING.tries_if_critical, TIDY_TUNING.idle_tries
+                )
             for _ in range(tries):
-                leeway = allowance(graph.dice, heat)
-                if make_move(shop, around, graph, Long(operation), leeway):
-                    added, messed = judge(shop, around, graph, wishes, cost - cap, leeway)
-                    cost, mess = cost + added, mess + messed
-                if (max(0, cost - cap), mess + 1e-3) < least:
-                    least, tally.spent = (max(0, cost - cap), mess), tally.spent + count // 32
-                    keep(graph, best)
-            if tally.spent >= effort.work or effort.halt[0]:
+                threshold = acceptance_threshold(graph.rng, temperature)
+                if make_move(shop, context, graph, operation, threshold):
+                    delta, secondary_delta = accept_under_cap(
+                        shop, context, graph, secondary, cost - cap, threshold
+                    )
+                    cost += delta
+                    secondary_cost += secondary_delta
+                if (max(0, cost - cap), secondary_cost + 1e-3) < least:
+                    least = max(0, cost - cap), secondary_cost
+                    counters.spent += count // 32
+                    save_best(graph, best)
+            if is_used_up(budget, counters.spent):
                 break
-        begin, tally.spent = 0, tally.spent + 3 * count
-        sort_by_time(shop, around, graph)
+        begin = 0
+        end_sweep(shop, context, graph)

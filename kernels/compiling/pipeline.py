@@ -84,7 +84,8 @@ class _Lowering(NativeLowering):
     def run_pass(self, state: Any) -> bool:
         if hasattr(state.func_id.func, "is_vectorised"):  # that can't be done in a scalar caller
             return super().run_pass(state)
-        codegen, name = state.targetctx.codegen(), state.func_id.func_qualname
+        codegen = state.targetctx.codegen()
+        name = state.func_id.func_qualname
         if not state.flags.no_cpython_wrapper:  # an entry point
             state.library = _OnePass(codegen, name)
             state.library.enable_object_caching()

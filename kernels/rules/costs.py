@@ -1,8 +1,24 @@
 """What the end of an operation costs, term by term."""
 
+from typing import NamedTuple
+
 from ..compiling.compiler import kernel
-from ..compiling.features import FLOOR, MIXED, SPECIAL, Time
-from .layout import Long, Shop
+from ..compiling.features import (
+    CALENDAR_END,
+    HARD_RULES,
+    MIXED_OBJECTIVE,
+    WAITS,
+    Time,
+)
+from .layout import Long, Shop, Slot
+
+
+class Costs(NamedTuple):
+    """What the operations that are placed so far cost."""
+
+    summed: int
+    peak: int  # of the term ``max_tardiness``
+    makespan: int
 
 
 @kernel
@@ -11,12 +27,13 @@ def summed_cost(shop: Shop, operation: int, setup: int, end: int) -> int:
     task = shop.operations[operation]
     tardiness = max(Time(end - task.due), Time(0))
     cost = Long(task.weight) * tardiness
-    if MIXED:
-        detail, settings = shop.details[operation], shop.settings[0]
+    if MIXED_OBJECTIVE:
+        detail = shop.details[operation]
+        settings = shop.settings[0]
         cost += detail.early_price * max(Time(task.due - end), Time(0))
         cost += detail.tardy_price if tardiness > 0 else 0
         cost += detail.flow_price * end + settings.setup_price * setup
-        if SPECIAL:
+        if CALENDAR_END:
             cost += settings.overrun_price if end > settings.calendar_end else 0
     return cost
 
@@ -30,20 +47,34 @@ def peak_cost(shop: Shop, operation: int, end: int) -> int:
 @kernel
 def finish_of(shop: Shop, operation: int, end: int) -> int:
     """Return when the wait after an operation is over. The other terms have it in their dates."""
-    return Time(end + shop.extras[operation].wait) if FLOOR else end
+    return Time(end + shop.extras[operation].wait) if WAITS else end
 
 
 @kernel
-def breach_cost(shop: Shop, operation: int, is_forbidden: bool, start: int, end: int) -> int:
+def penalty_cost(shop: Shop, operation: int, is_forbidden: bool, start: int, end: int) -> int:
     """Each broken hard rule costs more than any plan that keeps them all, and more by the tick."""
-    if not FLOOR:
+    if not HARD_RULES:
         return Long(0)
-    extra, settings = shop.extras[operation], shop.settings[0]
-    past_pin, past_deadline = Long(start) - extra.latest_start, Long(end) - extra.latest_end
+    extra = shop.extras[operation]
+    settings = shop.settings[0]
+    past_pin = Long(start) - extra.latest_start
+    past_deadline = Long(end) - extra.latest_end
     ticks = Long(settings.horizon) if is_forbidden else Long(0)
-    ticks += settings.horizon + past_pin if past_pin > 0 else 0
-    ticks += settings.horizon + past_deadline if past_deadline > 0 else 0
-    return ticks * settings.breach_price
+    if past_pin > 0:
+        ticks += settings.horizon + past_pin
+    if past_deadline > 0:
+        ticks += settings.horizon + past_deadline
+    return ticks * settings.penalty_price
+
+
+@kernel
+def with_slot(shop: Shop, costs: Costs, operation: int, slot: Slot) -> Costs:
+    """Return the costs with one more operation placed."""
+    summed = costs.summed + summed_cost(shop, operation, slot.setup, slot.end) + slot.penalty
+    if MIXED_OBJECTIVE:
+        peak = max(costs.peak, peak_cost(shop, operation, slot.end))
+        return Costs(summed, peak, max(costs.makespan, Long(finish_of(shop, operation, slot.end))))
+    return Costs(summed, costs.peak, costs.makespan)
 
 
 @kernel
@@ -51,7 +82,7 @@ def total_cost(shop: Shop, summed: int, peak: int, makespan: int) -> int:
     """Join the sums, the maxima and the cost of work that is frozen."""
     settings = shop.settings[0]
     cost = summed + settings.fixed_cost
-    if MIXED:
+    if MIXED_OBJECTIVE:
         cost += max(peak, settings.fixed_peak)
         cost += settings.makespan_price * max(makespan, settings.fixed_makespan)
     return cost

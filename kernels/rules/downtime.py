@@ -3,12 +3,15 @@
 from typing import NamedTuple
 
 from ..compiling.compiler import kernel
-from ..compiling.features import FLOOR, Time
+from ..compiling.features import (
+    TOOL_MODES,
+    Time,
+)
 from .layout import Array, Index, Record, Shop, Step
 from .tools import crew_at, tool_at
 
 
-class Party(NamedTuple):
+class ActiveResources(NamedTuple):
     """How many of a step's tools and of its crew must be up, beside its machine."""
 
     tools: int
@@ -18,12 +21,13 @@ class Party(NamedTuple):
 @kernel
 def skip_downtime(shop: Shop, resource: Record, begin: int, length: int) -> int:
     """Return the first time from ``begin`` at which the resource stays up for ``length``."""
-    if FLOOR:  # a kit that was only tried may have taken the resource too far
+    if TOOL_MODES:  # a tool mode that was only tried may have taken the resource too far
         while resource.window:
             passed = shop.windows[Index(resource.window - 1)]
             if passed.end <= begin or passed.start == passed.end:
                 break
-            resource.window, resource.next_down = resource.window - 1, passed.start
+            resource.window -= 1
+            resource.next_down = passed.start
     if length > 0 and Time(begin + length) > resource.next_down:
         window = resource.window
         while shop.windows[window].start < Time(begin + length):
@@ -39,7 +43,7 @@ def fit(
     shop: Shop,
     resources: Array,
     step: Step,
-    party: Party,
+    active: ActiveResources,
     start: int,
     setup: int,
     tool_lead: int,
@@ -54,12 +58,12 @@ def fit(
         tried = start
         begin = Time(start - setup)
         begin = skip_downtime(shop, resources[step.machine], begin, Time(setup + length))
-        if FLOOR:
-            for nth in range(party.crew):
+        if TOOL_MODES:
+            for nth in range(active.crew):
                 member = resources[crew_at(shop, step, nth)]
                 begin = skip_downtime(shop, member, begin, max(setup, Time(1)))
         begin = Time(begin + setup - tool_lead)
-        for nth in range(party.tools):
+        for nth in range(active.tools):
             tool = resources[tool_at(shop, step, nth)]
             begin = skip_downtime(shop, tool, begin, Time(tool_lead + length))
         start = Time(begin + tool_lead)
@@ -68,20 +72,22 @@ def fit(
 
 @kernel
 def work_with_pauses(
-    shop: Shop, resources: Array, step: Step, party: Party, time: int, work: int
+    shop: Shop, resources: Array, step: Step, active: ActiveResources, time: int, work: int
 ) -> tuple[int, int]:
     """Return when work that waits out each downtime first runs, and when it is done."""
-    first, left = time, work
+    first = time
+    left = work
     while left > 0:
-        time = fit(shop, resources, step, party, time, Time(0), Time(0), Time(1))
+        time = fit(shop, resources, step, active, time, Time(0), Time(0), Time(1))
         if left == work:
             first = time
         next_down = resources[step.machine].next_down
-        for nth in range(party.tools):
+        for nth in range(active.tools):
             next_down = min(next_down, resources[tool_at(shop, step, nth)].next_down)
-        if FLOOR:
-            for nth in range(party.crew):
+        if TOOL_MODES:
+            for nth in range(active.crew):
                 next_down = min(next_down, resources[crew_at(shop, step, nth)].next_down)
-        stint = min(left, Time(next_down - time))
-        time, left = Time(time + stint), Time(left - stint)
+        worked = min(left, Time(next_down - time))
+        time = Time(time + worked)
+        left = Time(left - worked)
     return first, time

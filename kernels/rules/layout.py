@@ -16,9 +16,13 @@ Record = Any
 Index: Any = np.uint32
 Long: Any = np.int64
 
-NO_PICK = -1
+# Searches pack these indices into integers. The limits on input are tested against them.
+OPERATION_BITS = 19
+MACHINE_BITS = 11
+
+NO_MODE_INDEX = -1
 NO_TOOL = 0  # resource 0 is a machine, so no tool has this index
-EMPTY_KIT = 0
+EMPTY_TOOL_MODE = 0
 FORBIDDEN = -1  # as a setup time
 
 
@@ -26,26 +30,26 @@ class Shop(NamedTuple):
     operations: Array  # what every forward pass reads of an operation
     details: Array  # what only some shops need of it
     extras: Array  # and what only the shop-floor rules need
-    options: Array  # the eligible machines; operations with the same list share it
-    links: Array  # the tools that each operation may hold (as resources), and its predecessors
-    claims: Array  # kits of tools, one after another: the operations' choices, and setup crews
+    modes: Array  # each is an eligible machine; operations with the same list of them share it
+    links: Array  # the tools that each operation may occupy (as resources), and its predecessors
+    demands: Array  # for tools; a run of them is a tool mode, or a machine's setup crew
     windows: Array  # downtime; each calendar ends with a window that never comes
     setups: Array  # [table, to, from], or the values of setup_codes
     setup_codes: Array  # with sparse setups: the sorted indices of the entries that exist
     setup_firsts: Array  # and where those of table 0 begin for each family, and end for the last
     initial: Array  # the resources at time 0: machines first, then each tool's copies
+    capacities: Array  # by resource: 1 for a machine, and for a copy its tool's number of copies
     settings: Array  # one record
 
 
 class Step(NamedTuple):
-    """An operation with its pick of machine looked up."""
+    """An operation in one of its modes."""
 
     operation: int
-    option: int
+    mode: int  # the row of `Shop.modes`
     machine: int
-    # Its only tool; without one its machine, which changes nothing and spares a branch. Under the
-    # shop-floor rules, the first claim of a kit.
-    tool: int
+    only_tool: int  # without a tool its machine, which changes nothing and spares a branch
+    tool_mode: int  # with TOOL_MODES: its first row in `Shop.demands`
 
 
 class Slot(NamedTuple):
@@ -54,16 +58,16 @@ class Slot(NamedTuple):
     setup: int
     start: int
     end: int
-    kit: int  # as `Step.tool`
-    breach: int  # the price of the hard rules that it breaks
+    tool_mode: int
+    penalty: int  # the price of the hard rules that it breaks
 
 
 class Layout(NamedTuple):
     operation: np.dtype
     detail: np.dtype
     extra: np.dtype
-    option: np.dtype
-    claim: np.dtype
+    mode: np.dtype
+    demand: np.dtype
     window: np.dtype
     resource: np.dtype
     settings: np.dtype
@@ -76,7 +80,8 @@ def record(**fields: Any) -> np.dtype:
 @cache
 def layout(time: type) -> Layout:
     """Return the record types for 32-bit or 64-bit times."""
-    index, price = Index, Long
+    index = Index
+    price = Long
     return Layout(
         operation=record(
             ready=time,
@@ -85,7 +90,7 @@ def layout(time: type) -> Layout:
             weight=time,  # the price of a tick of tardiness; 0 unless it ends its job
             family=index,
             setup_row=index,
-            first_option=index,
+            first_mode=index,
             only_tool=index,
         ),
         detail=record(
@@ -93,11 +98,11 @@ def layout(time: type) -> Layout:
             tardy_price=price,
             flow_price=price,
             peak_price=price,
-            option_count=index,
+            mode_count=index,
             first_tool=index,
             first_predecessor=index,  # the tools end here
             links_end=index,
-            hold_key=index,  # 0 if it is never held back
+            idle_key=index,  # the key for idle time before it, or 0 if it has none
             resumable=index,
             job=index,
         ),
@@ -108,25 +113,24 @@ def layout(time: type) -> Layout:
             latest_end=time,  # for a deadline; likewise
             usual_setup=time,  # sparse setups: after another family, if no entry says otherwise
             first_setup=time,  # and after none
-            first_kit=index,
-            kits_end=index,
+            first_tool_mode=index,
+            tool_modes_end=index,
             first_crew=index,  # among its links; these tools are there for setups alone
         ),
-        option=record(extra=time, machine=index, setup_table=index, crew=index),
-        claim=record(tool=index, copies=index, kit_end=index),
+        mode=record(extra=time, machine=index, setup_table=index, crew=index),
+        demand=record(tool=index, copies=index, tool_mode_end=index),
         window=record(start=time, end=time),
         resource=record(
             free=time,
             next_down=time,  # the start of `window`, cached
             window=index,  # no earlier window matters any more
-            # A machine's last family. In a tool's first slot, its number of copies.
-            family=index,
+            last_family=index,
         ),
         settings=record(
             setup_price=price,
             makespan_price=price,
             overrun_price=price,  # for each operation that ends after `calendar_end`
-            breach_price=price,  # of a tick; more than all other prices together
+            penalty_price=price,  # of a tick; more than all other prices together
             fixed_cost=price,
             fixed_peak=price,
             fixed_makespan=time,

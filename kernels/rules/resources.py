@@ -6,9 +6,12 @@ from .layout import Array, Shop
 
 @kernel
 def copy_resource(source: Array, target: Array, resource: int) -> None:
-    old, new = source[resource], target[resource]
-    new.free, new.next_down = old.free, old.next_down
-    new.window, new.family = old.window, old.family
+    old = source[resource]
+    new = target[resource]
+    new.free = old.free
+    new.next_down = old.next_down
+    new.window = old.window
+    new.last_family = old.last_family
 
 
 @kernel

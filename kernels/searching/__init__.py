@@ -1,1 +1,1 @@
-"""What every search uses: random numbers, and the effort that it is given."""
+"""What every search uses: random numbers, a heap, working time and its budget of work."""

@@ -6,8 +6,8 @@ from ..compiling.compiler import kernel
 from ..rules.layout import Array, Index, Long, record
 
 RATE_BITS = 8
-# From `start` on, the clock goes on from `reading` at `rate` / 2**RATE_BITS of real time.
-STRETCH = record(start=Long, reading=Long, rate=Long)
+# From `start` on, the clock goes on from `worked` at `rate` / 2**RATE_BITS of real time.
+STRETCH = record(start=Long, worked=Long, rate=Long)
 
 
 class Clock(NamedTuple):
@@ -22,4 +22,4 @@ def working_time(clock: Clock, time: int) -> int:
     while clock.stretches[Index(at + 1)].start <= time:
         at += 1
     stretch = clock.stretches[Index(at)]
-    return stretch.reading + ((time - stretch.start) * stretch.rate >> RATE_BITS)
+    return stretch.worked + ((time - stretch.start) * stretch.rate >> RATE_BITS)

@@ -23,30 +23,30 @@ def draw(stream: int, counter: int) -> int:
 
 
 @kernel
-def next_draw(dice: Array) -> int:
-    """Draw from ``dice``, which holds a stream and its counter."""
-    dice[1] += 1
-    return Long(draw(dice[0], dice[1]))
+def next_draw(rng: Array) -> int:
+    """Draw from ``rng``, which holds a stream and its counter."""
+    rng[1] += 1
+    return Long(draw(rng[0], rng[1]))
 
 
 @kernel
-def below(dice: Array, bound: int) -> int:
-    return next_draw(dice) * Long(bound) >> 32
+def below(rng: Array, bound: int) -> int:
+    return next_draw(rng) * Long(bound) >> 32
 
 
 @kernel
-def chance(dice: Array, probability: float) -> bool:
-    return next_draw(dice) < probability * 2.0**32
+def chance(rng: Array, probability: float) -> bool:
+    return next_draw(rng) < probability * 2.0**32
 
 
 @kernel
-def mostly_small(dice: Array, most: int) -> int:
+def mostly_small(rng: Array, most: int) -> int:
     """Return a number from 1 to ``most``, short ones far more often than long ones."""
-    bits = next_draw(dice)
+    bits = next_draw(rng)
     return 1 + ((bits & 0x7FF) * (bits >> 11 & 0x7FF) * (bits >> 22) * Long(most) >> 32)
 
 
 @kernel
-def allowance(dice: Array, heat: float) -> int:
+def acceptance_threshold(rng: Array, temperature: float) -> int:
     """Return how much worse a move may make things, by the Metropolis rule."""
-    return Long(min(-heat * np.log((next_draw(dice) + 1) / 2.0**32), 2.0**61))
+    return Long(min(-temperature * np.log((next_draw(rng) + 1) / 2.0**32), 2.0**61))

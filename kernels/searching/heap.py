@@ -15,7 +15,8 @@ def sift_up(cells: Array, origin: int, stride: int, gap: int, value: int) -> Non
         above = cells[Index(origin + parent * stride)]
         if above <= value:
             break
-        cells[Index(origin + gap * stride)], gap = above, parent
+        cells[Index(origin + gap * stride)] = above
+        gap = parent
     cells[Index(origin + gap * stride)] = value
 
 

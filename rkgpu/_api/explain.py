@@ -3,7 +3,7 @@
 from typing import Any
 
 from .._files.reading import read_plan
-from .._model.causes import Explainer
+from .._model.analysis.causes import Explainer
 from .._model.instance import Instance, require_instance
 
 

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from .._model.analysis.check import check_schedule
+from .._model.analysis.hard_rules import broken_hard_rules
+from .._model.analysis.objective import job_ends, objective_terms, weighted_sum
 from .._model.calendar import format_time
-from .._model.check import check_schedule
 from .._model.errors import InstanceError, listing
-from .._model.hard_rules import broken_hard_rules
 from .._model.instance import Instance
-from .._model.objective import job_ends, objective_terms, weighted_sum
 from .._model.schedule import Schedule
 from .._model.tolerance import exceeds
 from .._packing.plans import build_schedule
@@ -19,22 +19,28 @@ from .shop_search import ShopSearch
 
 def findings_of(search: ShopSearch, keys: np.ndarray, cost: int, leeway: float) -> dict[str, Any]:
     """Return a result's ``schedule``, ``objective``, ``terms`` and ``violations``."""
-    instance, frozen, scale = search.instance, search.frozen, search.space.packed.scale
+    instance = search.instance
+    frozen = search.frozen
+    scale = search.space.packed.scale
     schedule = build_schedule(instance, search.space, keys)
     _require_within_calendar(instance, schedule)
-    terms, objective = _terms_of(instance, schedule), scale.objective(cost)
+    terms = _terms_of(instance, schedule)
+    objective = scale.objective(cost)
     violations = broken_hard_rules(instance, schedule, frozen)
-    if cost >= scale.dearest * scale.horizon:  # it holds the price of a breach
+    if cost >= scale.dearest * scale.horizon:  # it includes a penalty
         objective = weighted_sum(instance, terms)
     if search.plan and (given := check_schedule(instance, search.plan)):
         # Rounding to ticks, or its choice of tools, can put a valid plan out of the keys' reach.
         is_worse = exceeds(weighted_sum(instance, terms), given.objective * (1 + leeway))
         if violations or is_worse:
-            schedule, terms, objective, violations = search.plan, given.terms, given.objective, []
+            schedule = search.plan
+            terms = given.terms
+            objective = given.objective
+            violations = []
     ticked = {(row.job, row.operation) for row in search.plan or () if row._is_pinned}
     rows = (replace(r, _is_pinned=True) if (r.job, r.operation) in ticked else r for r in schedule)
     return {
-        "schedule": Schedule(rows if ticked else schedule, instance.calendar, instance._account),
+        "schedule": Schedule(rows if ticked else schedule, instance.calendar, instance._summary),
         "objective": objective,
         "terms": {term: terms[term] for term in instance.objective},
         "violations": violations,

@@ -13,7 +13,7 @@ from .._backends.device import Device
 from .._model.outcome import Progress
 from .._search.checkpoint import open_checkpoint
 from .._search.genetic import Genetic, Rates, default_population
-from .._search.loop import Callback, run
+from .._search.loop import Callback, drive
 from .._search.options import Options, one_of, rates_for, seed_from, stops_for, whole
 from .._search.problem import Bias, Problem
 from ..kernels.rules.layout import Array
@@ -108,7 +108,7 @@ def minimize(
     engine.warm_up()
     if saved:
         saved.resume(engine)
-    outcome = run(engine, stops, float, callback, saved)
+    outcome = drive(engine, stops, float, callback, saved)
     return Minimum(
         engine.best_cost,
         engine.best_keys(),

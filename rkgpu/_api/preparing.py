@@ -27,7 +27,8 @@ class Helper:
     def start(self) -> None:
         from ..kernels.compiling.disk_cache import is_kept
 
-        is_wanted, self._is_wanted = self._is_wanted, False
+        is_wanted = self._is_wanted
+        self._is_wanted = False
         if is_wanted and sys.executable and not hasattr(sys, "frozen") and is_kept():
             command = [sys.executable, "-P", "-c", _PROGRAM, str(Path(__file__).parents[2])]
             with suppress(OSError):
@@ -54,7 +55,8 @@ class Helper:
 def helping(work: Callable[[], Any], is_worth_it: bool) -> Iterator[Helper]:
     """Begin the work elsewhere as soon as anything has to be compiled here."""
     helper = Helper(work)
-    compiler.on_compile.extend([helper.start] * is_worth_it)
+    if is_worth_it:
+        compiler.on_compile.append(helper.start)
     try:
         yield helper
     finally:

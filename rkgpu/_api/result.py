@@ -29,6 +29,8 @@ class Result(Outcome):
         The time spent searching, and before that on packing the shop and compiling or loading code.
     seed, generations, workers
         Given to ``solve``, they repeat the search. Only the hybrid has workers.
+    searches
+        The names of the searches that ran, such as ``("dispatch", "annealing")``.
     stopped_by
         ``"time_limit"``, ``"generations"``, ``"target"``, ``"lower_bound"``, ``"callback"``,
         ``"interrupt"``, or on Ray ``"lost_worker"``.

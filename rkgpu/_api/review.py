@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .._model.bound import lower_bound
-from .._model.causes import placed_rows
-from .._model.check import Verdict
+from .._model.analysis.bound import lower_bound
+from .._model.analysis.causes import placed_rows
+from .._model.analysis.check import Verdict
 from .._model.frozen import NOTHING_FROZEN
 from .._model.instance import Instance
 from .._model.outcome import Outcome
@@ -20,7 +20,7 @@ def review(instance: Instance, plan: Schedule, verdict: Verdict) -> Outcome:
         lower_bound=lower_bound(instance),
         terms={term: verdict.terms[term] for term in instance.objective},
         violations=verdict.violations,
-        schedule=Schedule(rows, instance.calendar, instance._account),
+        schedule=Schedule(rows, instance.calendar, instance._summary),
         keys=np.empty(0),
         history=[],
         algorithm="",

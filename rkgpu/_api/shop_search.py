@@ -7,34 +7,36 @@ from typing import Any
 
 import numpy as np
 
-from .._backends.choice import has_gpu, open_backend, open_builder, open_device, race_for
-from .._backends.device import Backend
-from .._improve.improver import ShopImprover
+from .._backends.choice import has_gpu, open_backend, open_device, race_for
+from .._backends.device import Backend, Device
+from .._backends.racing import Race
+from .._dispatch.choice import open_dispatcher, race_of_dispatchers
+from .._dispatch.data import dispatch_data_of
+from .._dispatch.ga import DispatchGA
+from .._dispatch.rule import initial_rows_for
+from .._improve.choice import local_search_for
 from .._improve.tidier import OldPlan, Tidier
-from .._model.bound import lower_bound
+from .._model.analysis.bound import lower_bound
 from .._model.frozen import Frozen, known_rows
 from .._model.instance import Instance
 from .._model.schedule import Schedule
-from .._packing.keys import KeySpace, befores_of
-from .._packing.outlook import Outlook
+from .._packing.keys import KeySpace, machine_predecessors
 from .._packing.plans import keys_from_plan
-from .._packing.rulebook import founding_rows, rulebook_of
 from .._packing.tables import pack
-from .._search.crews import BreedingCrew, Crew, TilingCrew
 from .._search.genetic import Genetic, default_population, require_room
 from .._search.hybrid import Hybrid
 from .._search.loop import rounding_noise
-from .._search.nursery import Nursery
 from .._search.options import Options
 from .._search.problem import Bias, Island, Problem
+from .._search.strategies import Decomposition, Memetic, Strategy
 from ..kernels.annealing.tidying import NEW
-from ..kernels.population.rulebook import Rulebook
+from ..kernels.dispatch.data import DispatchData
+from ..kernels.dispatch.tuning import TUNING
 from .preparing import helping
 
 # A batch takes about a tenth of a second at most, so that a halt is seen in time.
 _KEYS_PER_BATCH = {"cuda": 2**26, "cpu": 2**21, "numpy": 2**19}
-# The hybrid's default population, for each worker: about as much work as a stint of its own.
-_OPERATIONS_BUILT, _FEWEST_BUILT, _MOST_BUILT = 2**16, 2, 32
+
 _MOST_HELPED = 20_000  # operations; a second process would pack a larger shop for too long
 
 
@@ -58,15 +60,13 @@ class ShopSearch:
     def least_cost(self) -> int:
         """The bound in the search's whole units of cost, with the hard rules that must break."""
         cost = self.bound * self.space.packed.scale.cost
-        return math.ceil(cost - rounding_noise(cost)) + int(self.space.certain_breaches.sum())
+        return math.ceil(cost - rounding_noise(cost)) + int(
+            self.space.packed.certain_penalties.sum()
+        )
 
     @cached_property
-    def outlook(self) -> Outlook:
-        return Outlook(self.space)
-
-    @cached_property
-    def book(self) -> Rulebook:
-        return rulebook_of(self.outlook)
+    def dispatch_data(self) -> DispatchData:
+        return dispatch_data_of(self.space.packed)
 
     @property
     def is_hybrid(self) -> bool:
@@ -77,8 +77,12 @@ class ShopSearch:
         if self.options.population is not None:
             return self.options.population
         if self.options.algorithm == "hybrid":
-            each = _OPERATIONS_BUILT // max(1, int(np.sqrt(self.space.choices).sum()))
-            return self.options.workers * max(_FEWEST_BUILT, min(_MOST_BUILT, each))
+            each = TUNING.operations_per_worker // max(
+                1, int(np.sqrt(self.space.packed.mode_counts).sum())
+            )
+            return self.options.workers * max(
+                TUNING.fewest_per_worker, min(TUNING.most_per_worker, each)
+            )
         row_bytes = self.space.n_keys * self.space.dtype.itemsize
         return default_population(row_bytes * self.options.islands, open_device("numpy", 1))
 
@@ -92,7 +96,7 @@ class ShopSearch:
         if self.backend == "auto" and self.options.population is None and not has_gpu():
             return self  # nothing says that a GPU was expected, so its lack is no news
         race = race_for(
-            self.space, self.backend, threads, (lambda: self.book) if self.is_hybrid else None
+            self.space, self.backend, threads, self._race_of_dispatchers if self.is_hybrid else None
         )
         if race is None:
             return self
@@ -108,7 +112,8 @@ class ShopSearch:
         return settled
 
     def island(self, index: int, threads: int | None) -> Island:
-        space, options = self.space, self.options
+        space = self.space
+        options = self.options
         backend = open_backend(space, self.backend, threads)
         seeds = () if self.plan is None else keys_from_plan(self.instance, space, self.plan)
         batch = max(2, _KEYS_PER_BATCH[backend.device.name] // max(1, space.n_keys))
@@ -120,36 +125,41 @@ class ShopSearch:
             self._compile_evaluator(backend)
             return Genetic(problem, self.population, options.rates, label)
         require_room(problem, self.population, rows_each=1)
-        founders = founding_rows(self.book)
+        initial_rows = initial_rows_for(self.dispatch_data)
         is_worth_it = threads != 1 and space.operations <= _MOST_HELPED
         with helping(self._compile_evaluator_and_tidier, is_worth_it) as helper:
-            builder = open_builder(space, self.book, founders, backend.device)
-            improver = ShopImprover(
-                self.outlook, self.least_cost, lambda: builder.keys_for(founders[0])
+            dispatcher = open_dispatcher(space, self.dispatch_data, backend.device)
+            search = local_search_for(
+                space, self.least_cost, lambda: dispatcher.keys_for(initial_rows[0])
             )
             helper.wait()
         self._compile_evaluator(backend)
-        nursery = Nursery(builder, founders, self.population, self.least_cost)
-        crew: Crew = TilingCrew(problem, improver, options.workers)
-        if improver.elites > 1:
-            crew = BreedingCrew(problem, improver, options.workers, self.population)
-        return Hybrid(problem, nursery, crew, label)
+        population = DispatchGA(dispatcher, initial_rows, self.population, self.least_cost)
+        strategy: Strategy = Decomposition(problem, search, options.workers)
+        if search.elites > 1:
+            strategy = Memetic(problem, search, options.workers, self.population)
+        return Hybrid(problem, population, strategy, label)
+
+    def _race_of_dispatchers(self, gpu: Device) -> Race:
+        return race_of_dispatchers(self.space, self.dispatch_data, gpu)
 
     def tidier(self, threads: int) -> Tidier:
         options = self.options
-        return Tidier(self.outlook, self._old_plan(), options.seed, options.workers, threads)
+        return Tidier(self.space.packed, self._old_plan(), options.seed, options.workers, threads)
 
     def _compile_evaluator(self, backend: Backend) -> None:
         backend.costs(backend.device.xp.zeros((0, self.space.n_keys), self.space.dtype))
 
     def _compile_evaluator_and_tidier(self) -> None:
-        """They take about as long as the builder and the local search."""
+        """They take about as long as the dispatcher and the local search."""
         if self.backend != "cuda":
             self._compile_evaluator(open_backend(self.space, self.backend, 1))
-        Tidier(self.outlook, None, 0, 1, 1)
+        Tidier(self.space.packed, None, 0, 1, 1)
 
     def _old_plan(self) -> OldPlan | None:
-        instance, plan, space = self.instance, self.plan, self.space
+        instance = self.instance
+        plan = self.plan
+        space = self.space
         if plan is None:
             return None
         numbers = {machine.id: number for number, machine in enumerate(instance.machines)}
@@ -159,8 +169,8 @@ class ShopSearch:
             [numbers.get(row.machine, NEW) if row else NEW for row in rows], np.int64
         )
         order = np.argsort([row.start if row else 0 for row in rows], kind="stable")
-        plans = [space.arrange(keys) for keys in keys_from_plan(instance, space, plan)]
-        return OldPlan(machines, befores_of(order, machines), plans)
+        plans = [space.solution_of(keys) for keys in keys_from_plan(instance, space, plan)]
+        return OldPlan(machines, machine_predecessors(order, machines), plans)
 
     def __reduce__(self) -> tuple[Any, ...]:
         options = replace(self.options, population=self.population)

@@ -21,8 +21,8 @@ from .._model.replanning import freeze, with_pins_of
 from .._model.schedule import Schedule
 from .._search.checkpoint import open_checkpoint
 from .._search.genetic import FOR_SHOPS
-from .._search.islands import Archipelago, LocalHosts
-from .._search.loop import Callback, run
+from .._search.islands import IslandModel, LocalHosts
+from .._search.loop import Callback, drive
 from .._search.options import (
     Options,
     one_of,
@@ -152,24 +152,26 @@ def solve(
         tidying = Tidying(search, stops, leeway, is_counted=generations is not None)
         stops = tidying.stops_of_search
     search.space.warm_up()
-    with _engine(search, threads, ray, stops.goal) as (engine, backend_used):
+    with _engine(search, threads, ray, stops.goal) as (engine, backend_used, searches):
         if saved:
             saved.resume(engine)
         compile_seconds = time.perf_counter() - started
-        outcome = run(engine, stops, scale.objective, callback, saved)
+        outcome = drive(engine, stops, scale.objective, callback, saved)
         best = Tidied(engine.best_keys(), int(engine.best_cost))
     if tidying:
         best = tidying.after(outcome, best.keys, best.cost, open_device("numpy", threads).threads)
-    generation, seconds = max(0, engine.generation), outcome.seconds + best.seconds
+    generation = max(0, engine.generation)
+    seconds = outcome.seconds + best.seconds
     if best.cost < engine.best_cost:
         last = outcome.history[-1].seconds + best.seconds
         outcome.history.append(Progress(generation, last, scale.objective(best.cost)))
     return Result(
-        **findings_of(search, best.keys, best.cost, leeway * bool(tidying)),
+        **findings_of(search, best.keys, best.cost, leeway if tidying else 0),
         lower_bound=search.bound,
         keys=best.keys,
         history=outcome.history,
         algorithm=algorithm,
+        searches=searches,
         backend=backend_used,
         seed=options.seed,
         workers=options.workers,
@@ -194,17 +196,17 @@ def _frozen(instance: Instance, plan: Schedule | None, now: Any) -> Frozen:
 @contextmanager
 def _engine(
     search: ShopSearch, threads: int | None, address: str | None, goal: float
-) -> Iterator[tuple[Engine, str]]:
-    """Yield an engine that is ready to run, and the name of its backend."""
+) -> Iterator[tuple[Engine, str, tuple[str, ...]]]:
+    """Yield an engine that is ready to run, and the names of its backend and its searches."""
     count = search.options.islands
     engine: Engine
     if address is not None:
         with connected(address) as ray:
             remote = RayHosts(ray, search.island, count, threads, search.backend == "cuda")
             try:
-                engine = Archipelago(remote, count, goal)
+                engine = IslandModel(remote, count, goal)
                 engine.warm_up()
-                yield engine, remote.backend
+                yield engine, remote.backend, remote.searches
             finally:
                 remote.close()
         return
@@ -213,6 +215,6 @@ def _engine(
     name = islands[0].problem.device.name
     engine = islands[0]
     if count > 1:
-        engine = Archipelago(LocalHosts(islands, 1 if name == "cuda" else threads), count, goal)
+        engine = IslandModel(LocalHosts(islands, 1 if name == "cuda" else threads), count, goal)
     engine.warm_up()
-    yield engine, name
+    yield engine, name, islands[0].searches

@@ -6,12 +6,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._search.loop import Run, Stops, halting
+from .._search.loop import Stopped, Stops, halting
 from .._search.problem import Halt
 from .shop_search import ShopSearch
 
 # Of a search that runs to its limit: the share that tidying gets, and where it has more to gain.
-_SHARE, _SHARE_WITH_MORE = 0.02, 0.2
+_SHARE = 0.02
+_SHARE_WITH_MORE = 0.2
 _WORK_PER_GENERATION = 2**18
 _WORK_PER_SECOND = 2**22  # a guess, which only sizes the rounds
 _TIME_TO_END = 0.93  # of what is left, so that the last round is not cut off
@@ -30,7 +31,10 @@ class Tidying:
     """``is_counted`` says that the clock must not change the result."""
 
     def __init__(self, search: ShopSearch, stops: Stops, leeway: float, is_counted: bool) -> None:
-        self.search, self.stops, self.leeway, self.is_counted = search, stops, leeway, is_counted
+        self.search = search
+        self.stops = stops
+        self.leeway = leeway
+        self.is_counted = is_counted
         self.share = _SHARE_WITH_MORE if leeway or search.plan is not None else _SHARE
 
     @property
@@ -38,23 +42,26 @@ class Tidying:
         limit = self.stops.time_limit
         return replace(self.stops, time_limit=limit and limit * (1 - self.share))
 
-    def after(self, run: Run, keys: np.ndarray, cost: int, threads: int) -> Tidied:
-        stops, began = self.stops, time.perf_counter()
-        left = math.inf if stops.time_limit is None else stops.time_limit - run.seconds
+    def after(self, drive: Stopped, keys: np.ndarray, cost: int, threads: int) -> Tidied:
+        stops = self.stops
+        began = time.perf_counter()
+        left = math.inf if stops.time_limit is None else stops.time_limit - drive.seconds
         is_enough = stops.target is not None and cost <= stops.target
         if (
-            run.stopped_by not in ("lower_bound", "time_limit", "generations")
+            drive.stopped_by not in ("lower_bound", "time_limit", "generations")
             or is_enough
             or left <= 0
         ):
             return Tidied(keys, cost)
-        space, halt = self.search.space, Halt()
+        space = self.search.space
+        halt = Halt()
         try:
             tidier = self.search.tidier(threads)
         except KeyboardInterrupt:
             return Tidied(keys, cost, 0.0, time.perf_counter() - began, is_interrupted=True)
-        work, started = tidier.full_work, time.perf_counter()
-        if run.stopped_by == "generations" and stops.generations:
+        work = tidier.full_work
+        started = time.perf_counter()
+        if drive.stopped_by == "generations" and stops.generations:
             work = min(work, int(max(1, self.share * stops.generations) * _WORK_PER_GENERATION))
         if not self.is_counted and left < math.inf:
             work = min(work, int(left * _WORK_PER_SECOND))
@@ -64,15 +71,18 @@ class Tidying:
             return done if self.is_counted else max(done, late)
 
         with halting(halt, None if left == math.inf else left):
-            plan = tidier.tidy(space.arrange(keys), self._cap(cost), work, halt, pace)
-        seconds, is_interrupted = time.perf_counter() - started, halt.reason == "interrupt"
-        cost = tidier.tracer.trace(plan).cost
+            plan = tidier.tidy(space.solution_of(keys), self._cap(cost), work, halt, pace)
+        seconds = time.perf_counter() - started
+        is_interrupted = halt.reason == "interrupt"
+        cost = tidier.decoder.decode(plan).cost
         return Tidied(space.keys_for(plan), cost, seconds, started - began, is_interrupted)
 
     def _cap(self, cost: int) -> int:
         """Leeway never buys a broken hard rule."""
         scale = self.search.space.packed.scale
-        breach = scale.dearest * scale.horizon
+        penalty = scale.dearest * scale.horizon
         return (
-            cost if cost >= breach else min(breach - 1, cost + int(min(cost * self.leeway, 2**61)))
+            cost
+            if cost >= penalty
+            else min(penalty - 1, cost + int(min(cost * self.leeway, 2**61)))
         )

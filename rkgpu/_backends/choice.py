@@ -1,4 +1,4 @@
-"""Picks a backend, and finds out whether there is a GPU."""
+"""Mode indices a backend, and finds out whether there is a GPU."""
 
 import ctypes
 import sys
@@ -11,11 +11,8 @@ import numpy as np
 
 from .._model.errors import show
 from .._packing.keys import KeySpace
-from .._packing.rulebook import founding_rows
-from ..kernels.population.rulebook import Rulebook
-from .builder import Builder, CpuBuilder
 from .device import Backend, BackendError, Device, brief, warn_once
-from .gpu_trials import RacedGpu, proven_builder, race_of_builders
+from .gpu_trials import RacedGpu
 from .lockstep import NumpyBackend
 from .racing import Race
 from .threads import usable_cores
@@ -59,16 +56,10 @@ def open_backend(space: KeySpace, name: str, threads: int | None) -> Backend:
     return NumpyBackend(space, device)
 
 
-def open_builder(space: KeySpace, book: Rulebook, founders: np.ndarray, device: Device) -> Builder:
-    """Return the builder for a device. The backend ``numpy`` has none of its own."""
-    host = CpuBuilder(space, book, device.threads)
-    return proven_builder(host, founders, device) if device.name == "cuda" else host
-
-
 def race_for(
-    space: KeySpace, name: str, threads: int | None, book: Callable[[], Rulebook] | None = None
+    space: KeySpace, name: str, threads: int | None, other: Callable[[Device], Race] | None = None
 ) -> Race | None:
-    """Race the GPU and the host at evaluating, or with a book at building.
+    """Race the GPU and the host at evaluating, or run that other race on the GPU.
 
     For ``auto``, there is no race where there is no GPU that works.
     """
@@ -77,9 +68,7 @@ def race_for(
     try:
         gpu = open_backend(space, "cuda", threads)
         assert isinstance(gpu, RacedGpu)
-        return (
-            race_of_builders(space, book(), founding_rows(book()), gpu.device) if book else gpu.race
-        )
+        return other(gpu.device) if other else gpu.race
     except (BackendError, MemoryError) as error:
         if name != "auto":
             raise
@@ -93,7 +82,9 @@ def cpu_fault() -> str:
         import numba
     except ImportError as error:
         return f"Numba does not import ({error}); run: pip install --upgrade numba"
-    return "NUMBA_DISABLE_JIT is set; run: unset NUMBA_DISABLE_JIT" * bool(numba.config.DISABLE_JIT)
+    if numba.config.DISABLE_JIT:
+        return "NUMBA_DISABLE_JIT is set; run: unset NUMBA_DISABLE_JIT"
+    return ""
 
 
 def has_cuda_extra() -> bool:

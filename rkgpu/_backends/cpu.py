@@ -4,8 +4,8 @@ import numpy as np
 
 from .._packing.keys import KeySpace
 from ..kernels.compiling.compiler import Function, compiled
-from ..kernels.population.cpu import Scratch, evaluate_rows
-from ..kernels.population.sorting import LANES
+from ..kernels.decoder.cpu import Scratch, evaluate_rows, sort_all_rows
+from ..kernels.decoder.sorting import LANES
 from .device import BadKeysError, Device
 from .threads import row_slices, run_each
 
@@ -14,37 +14,47 @@ _CACHE_LINE = 64
 
 class CpuBackend:
     def __init__(self, space: KeySpace, device: Device) -> None:
-        self.space, self.device = space, device
+        self.space = space
+        self.device = device
         self._kernels: dict[np.dtype, Function] = {}
 
-    def costs(self, keys: np.ndarray, *, sort_only: bool = False) -> np.ndarray:
-        space, threads = self.space, self.device.threads
+    def costs(self, keys: np.ndarray) -> np.ndarray:
+        space = self.space
         kernel = self._kernel(keys.dtype)
         costs = np.empty(len(keys), dtype=np.int64)
 
         def evaluate(rows: slice) -> bool:
             block = np.require(keys[rows], requirements=["C", "A"])
-            return kernel(
-                space.packed.shop, space.spans, block, costs[rows], self._scratch(), sort_only
-            )
+            return kernel(space.packed.shop, space.spans, block, costs[rows], self._scratch())
 
-        if not all(
-            run_each(evaluate, row_slices(len(keys), space.n_keys, threads, LANES), threads)
-        ):
+        if not all(run_each(evaluate, self._parts(keys), self.device.threads)):
             raise BadKeysError
         return costs
+
+    def sort(self, keys: np.ndarray) -> None:
+        tables = self.space.packed.shop, self.space.spans
+        kernel = compiled(sort_all_rows, self.space.packed.variant, *tables, keys, self._scratch())
+
+        def sort(rows: slice) -> None:
+            kernel(*tables, keys[rows], self._scratch())
+
+        run_each(sort, self._parts(keys), self.device.threads)
+
+    def _parts(self, keys: np.ndarray) -> list[slice]:
+        return row_slices(len(keys), self.space.n_keys, self.device.threads, LANES)
 
     def _kernel(self, dtype: np.dtype) -> Function:
         if dtype not in self._kernels:
             packed = self.space.packed
             keys = np.empty((0, self.space.n_keys), dtype)
             keys.flags.writeable = False  # a writeable array converts to this, but not the reverse
-            arguments = self.space.spans, keys, np.empty(0, np.int64), self._scratch(), False
+            arguments = self.space.spans, keys, np.empty(0, np.int64), self._scratch()
             self._kernels[dtype] = compiled(evaluate_rows, packed.variant, packed.shop, *arguments)
         return self._kernels[dtype]
 
     def _scratch(self) -> Scratch:
-        space, time = self.space, self.space.packed.variant.time
+        space = self.space
+        time = self.space.packed.variant.time
         # Aligned, so that no vector of codes straddles two cache lines.
         size = max(8, 1 << space.index_bits) * LANES
         buffer = np.empty(size + _CACHE_LINE, dtype=space.code_type)

@@ -5,27 +5,33 @@ from typing import Any
 import numpy as np
 
 from .._packing.keys import KeySpace
-from ..kernels.population import cuda as kernels
+from ..kernels.decoder import cuda as kernels
 from ..kernels.rules.layout import Array
 from . import launching
 from .device import Device
 from .launching import launch, launch_each, records, uploaded
 
-BLOCK_SORT, CUPY_SORT = "block sort", "CuPy's sort"
-# Keys, and the steps or holds. CuPy's adds genes in both layouts, codes, the order, and about 44
-# bytes inside Thrust.
+BLOCK_SORT = "block sort"
+CUPY_SORT = "CuPy's sort"
+# Keys, and the steps or minimum starts. CuPy's adds genes in both layouts, codes, the order,
+# and about 44 bytes inside Thrust.
 _BYTES_PER_KEY = {BLOCK_SORT: 16, CUPY_SORT: 96}
 _SHARE_OF_FREE_MEMORY = 0.8
 _MOST_KEYS_PER_SORT = 2**30
 
 
 def sorts_for(space: KeySpace) -> list[str]:
-    return [BLOCK_SORT] * (space.operations <= kernels.MOST_SORTED_IN_A_BLOCK) + [CUPY_SORT]
+    if space.operations <= kernels.MOST_SORTED_IN_A_BLOCK:
+        return [BLOCK_SORT, CUPY_SORT]
+    return [CUPY_SORT]
 
 
 class CudaBackend:
     def __init__(self, space: KeySpace, device: Device, sort: str) -> None:
-        self.space, self.device, self.sort = space, device, sort
+        self.space = space
+        self.device = device
+        self._sorted = self._block_sort if sort == BLOCK_SORT else self._cupy_sort
+        self._sort = sort
         self._shop = uploaded(space.packed.shop) if space.operations else None
         self._spans = device.xp.asarray(space.spans)
         # The reference stays as plain as it can be.
@@ -42,9 +48,9 @@ class CudaBackend:
 
     @property
     def _bytes_per_key(self) -> int:
-        return _BYTES_PER_KEY[self.sort] + 8 * self.space.packed.variant.wide
+        return _BYTES_PER_KEY[self._sort] + 8 * self.space.packed.variant.wide
 
-    def costs(self, keys: Array, *, sort_only: bool = False) -> Array:
+    def costs(self, keys: Array) -> Array:
         """Evaluate host or device keys, as many rows at a time as memory allows."""
         xp = self.device.xp
         if self._shop is None:
@@ -57,7 +63,7 @@ class CudaBackend:
         while done < len(keys):
             rows = slice(done, done + self._chunk_rows(len(keys) - done))
             try:
-                self._evaluate(xp.asarray(keys[rows]), costs[rows], sort_only)
+                self._evaluate(xp.asarray(keys[rows]), costs[rows])
             except MemoryError:  # something else took the room
                 self._rows_that_fit = (rows.stop - rows.start) // 2
                 if not self._rows_that_fit:
@@ -68,6 +74,11 @@ class CudaBackend:
             else:
                 done = rows.stop
         return costs
+
+    def sort(self, keys: Array) -> None:
+        size = self._chunk_rows(len(keys))
+        for first in range(0, len(keys), size):
+            self._sorted(keys[first : first + size])
 
     def _chunk_rows(self, wanted: int) -> int:
         if wanted > self._rows_that_fit and not self._memory_is_short:
@@ -89,14 +100,15 @@ class CudaBackend:
             "free some memory or use the backend 'cpu'"
         )
 
-    def _evaluate(self, keys: Array, costs: Array, sort_only: bool) -> None:
-        xp, space, variant, count = self.device.xp, self.space, self.space.packed.variant, len(keys)
-        steps, holds = self._block_sort(keys) if self.sort == BLOCK_SORT else self._cupy_sort(keys)
-        if sort_only:
-            return
+    def _evaluate(self, keys: Array, costs: Array) -> None:
+        xp = self.device.xp
+        space = self.space
+        variant = self.space.packed.variant
+        count = len(keys)
+        steps, min_starts = self._sorted(keys)
         ends = xp.empty((space.operations if variant.routed else 1, count), dtype=variant.time)
         if self._shares:
-            arguments = self._shop, steps, holds, ends, costs
+            arguments = self._shop, steps, min_starts, ends, costs
             launch_each(
                 kernels.evaluate_in_shared, variant, count, *arguments, most=kernels.THREADS_SHARING
             )
@@ -108,31 +120,40 @@ class CudaBackend:
                 count,
                 self._shop,
                 steps,
-                holds,
+                min_starts,
                 scratch,
                 ends,
                 costs,
             )
 
     def _block_sort(self, keys: Array) -> tuple[Array, Array]:
-        """Return each row's operations in order with their picks, and its holds, as columns."""
-        xp, space, variant, count = self.device.xp, self.space, self.space.packed.variant, len(keys)
+        """Return as columns each row's operations in order with their modes, and its idle keys."""
+        xp = self.device.xp
+        space = self.space
+        variant = self.space.packed.variant
+        count = len(keys)
         steps = xp.empty((space.operations, count), dtype=np.uint32)
-        holds = xp.empty((max(1, len(space.held)), count), dtype=variant.time)
-        arguments = self._shop, self._spans, xp.ascontiguousarray(keys), steps, holds
+        min_starts = xp.empty((max(1, len(space.packed.delayable)), count), dtype=variant.time)
+        arguments = self._shop, self._spans, xp.ascontiguousarray(keys), steps, min_starts
         launch(kernels.sort_population, variant, count, launching.THREADS_PER_BLOCK, *arguments)
-        return steps, holds
+        return steps, min_starts
 
     def _cupy_sort(self, keys: Array) -> tuple[Array, Array]:
-        xp, space, variant = self.device.xp, self.space, self.space.packed.variant
+        xp = self.device.xp
+        space = self.space
+        variant = self.space.packed.variant
         genes = space.genes(keys, self._spans, xp).T.copy(order="C")
-        picks = (genes[: space.operations] >> space.fraction_bits).astype(np.uint32)
+        mode_indices = (genes[: space.operations] >> space.fraction_bits).astype(np.uint32)
         if variant.routed:
             launch_each(kernels.lift_population, variant, len(keys), self._shop, genes)
         # The codes are all different, so the order doesn't depend on how the sort breaks ties.
         order = xp.argsort(space.sort_codes(genes.T, xp), axis=1).T
-        steps = (xp.take_along_axis(picks, order, 0) << space.index_bits) | order.astype(np.uint32)
-        return xp.ascontiguousarray(steps), genes[space.operations - (not len(space.held)) :]
+        steps = (xp.take_along_axis(mode_indices, order, 0) << space.index_bits) | order.astype(
+            np.uint32
+        )
+        return xp.ascontiguousarray(steps), genes[
+            space.operations - (not len(space.packed.delayable)) :
+        ]
 
     def _scratch(self, count: int) -> Any:
         """Return room for each thread's resources."""

@@ -35,6 +35,9 @@ class Backend(Protocol):
     def costs(self, keys: Array) -> Array:
         """Return each row's cost in price units, as int64, on the keys' device."""
 
+    def sort(self, keys: Array) -> None:
+        """Do only the sorting of ``costs``, for the benchmark to time."""
+
 
 class BadKeysError(ValueError):
     """A backend met NaN or a key outside [0, 1]."""

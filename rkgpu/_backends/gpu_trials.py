@@ -7,14 +7,12 @@ from typing import Any
 import numpy as np
 
 from .._packing.keys import KeySpace
-from ..kernels.population.rulebook import Rulebook
 from ..kernels.rules.layout import Array
-from .builder import Builder, CpuBuilder, clones_of
 from .device import Backend, BackendError, Device, brief, warn_once
-from .racing import HOST, Race, run_race
+from .racing import HOST, run_race
 
 _PROBE_ROWS = 8
-_MOST_KEYS_TIMED, _MOST_OPERATIONS_BUILT = 2**24, 2**22
+_MOST_KEYS_TIMED = 2**24
 
 
 class RacedGpu:
@@ -23,7 +21,10 @@ class RacedGpu:
     def __init__(self, space: KeySpace, device: Device, host: Backend) -> None:
         from .cuda import CudaBackend, sorts_for
 
-        self.device, self.host, self.ways, faults = device, host, dict[str, Any](), []
+        self.device = device
+        self.host = host
+        self.ways = dict[str, Any]()
+        faults = []
         probe = np.random.default_rng(0).random((_PROBE_ROWS, space.n_keys), dtype=np.float32)
 
         def costs_of(keys: Array, backend: Backend) -> np.ndarray:
@@ -53,30 +54,14 @@ class RacedGpu:
         ways = {HOST: host} | self.ways
         self.race = run_race({name: partial(trial, way) for name, way in ways.items()}, most)
 
-    def costs(self, keys: Array, **options: bool) -> Array:
-        return self.ways[self.race.fastest(len(keys), with_host=False)].costs(keys, **options)
+    def costs(self, keys: Array) -> Array:
+        return self._way_for(keys).costs(keys)
 
+    def sort(self, keys: Array) -> None:
+        self._way_for(keys).sort(keys)
 
-def proven_builder(host: CpuBuilder, founders: np.ndarray, device: Device) -> Builder:
-    def open_on_gpu() -> Builder:
-        from .cuda_builder import CudaBuilder
-
-        return CudaBuilder(host, device)
-
-    return proven(
-        open_on_gpu, lambda each: each.rear(clones_of(founders), len(founders)).costs, host
-    )
-
-
-def race_of_builders(space: KeySpace, book: Rulebook, founders: np.ndarray, device: Device) -> Race:
-    host, litter = CpuBuilder(space, book, device.threads), clones_of(founders)
-    on_gpu = proven_builder(host, founders, device)
-
-    def trial(builder: Builder, size: int) -> object:
-        return builder.rear(litter._replace(orders=np.resize(litter.orders, (size, 4))), 1)
-
-    most = min(on_gpu.batch, _MOST_OPERATIONS_BUILT // space.operations)
-    return run_race({HOST: partial(trial, host), "builder": partial(trial, on_gpu)}, most)
+    def _way_for(self, keys: Array) -> Any:
+        return self.ways[self.race.fastest(len(keys), with_host=False)]
 
 
 def proven(open_on_gpu: Callable[[], Any], trial: Callable[[Any], np.ndarray], host: object) -> Any:

@@ -6,8 +6,8 @@ from typing import Any
 from numba import cuda
 
 from ..kernels.compiling.compiler import Function
+from ..kernels.compiling.cuda import launchable
 from ..kernels.compiling.features import Variant
-from ..kernels.population.cuda import launchable
 
 THREADS_PER_BLOCK = 128
 _OUT_OF_MEMORY = 2  # the driver's code

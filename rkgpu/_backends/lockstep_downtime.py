@@ -28,11 +28,13 @@ class Downtime:
 
     def fit(self, uses: list[tuple[Vector, Vector, Vector]], start: Vector) -> Vector:
         """Delay starts until each resource is up from its lead before them, to its length after."""
-        start, rows = start.copy(), np.arange(len(start))
+        rows = np.arange(len(start))
+        start = start.copy()
         while len(rows):
             tried = start[rows]
             for resources, leads, length in uses:
-                lead, begin = leads[rows], start[rows]
+                lead = leads[rows]
+                begin = start[rows]
                 down, up = self.next_window(resources[rows], begin - lead)
                 is_hit = (down < begin + length[rows]) & (lead + length[rows] > 0)
                 start[rows[is_hit]] = up[is_hit] + lead[is_hit]
@@ -41,12 +43,15 @@ class Downtime:
 
     def work(self, resources: list[Vector], time: Vector, work: Vector) -> tuple[Vector, Vector]:
         """Return when work that pauses over downtime first runs, and when it is done."""
-        first, time, left = time.copy(), time.copy(), work.copy()
+        first = time.copy()
+        time = time.copy()
+        left = work.copy()
         while len(rows := np.flatnonzero(left)):
             zero = np.zeros(len(rows), dtype=np.int64)
             resume = self.fit([(ids[rows], zero, zero + 1) for ids in resources], time[rows])
             first[rows] = np.where(left[rows] == work[rows], resume, first[rows])
             down = np.min([self.next_window(ids[rows], resume)[0] for ids in resources], axis=0)
-            stint = np.minimum(left[rows], down - resume)
-            time[rows], left[rows] = resume + stint, left[rows] - stint
+            work_slice = np.minimum(left[rows], down - resume)
+            time[rows] = resume + work_slice
+            left[rows] = left[rows] - work_slice
         return first, time

@@ -7,10 +7,11 @@ from .._api import solve as _solve
 from .._api.review import review
 from .._files import reading
 from .._files.example import write_example
-from .._files.tables.headers import table_called
-from .._files.tables.sources import files_in
+from .._files.tables.grid.sources import files_in
+from .._files.tables.values.headers import table_called
 from .._files.writing import as_json, require_output, rescue, write_result
 from .._model.calendar import format_number
+from .._model.errors import plural
 from .._model.instance import Instance
 from .._model.outcome import Outcome
 from .._report.facts import headline
@@ -37,9 +38,9 @@ def solve(arguments: Namespace) -> int:
     options = {name: getattr(arguments, name) for name in _PASSED_ON}
     with compile_notice(), progress_display() as callback:
         result = _solve.solve(instance, callback=callback, **options)
-    status = (
-        INTERRUPTED if result.stopped_by == "interrupt" else BROKEN_RULE * bool(result.violations)
-    )
+    status = BROKEN_RULE if result.violations else 0
+    if result.stopped_by == "interrupt":
+        status = INTERRUPTED
     if not _write_all(result, arguments.output):
         status = BAD_INPUT
     if arguments.json:
@@ -66,7 +67,7 @@ def check(arguments: Namespace) -> int:
     for violation in verdict.violations:
         print(violation)
     count = len(verdict.violations)
-    outcome = f"has {count} violation{'s' * (count > 1)}" if count else "is valid"
+    outcome = f"has {count} {plural('violation', count)}" if count else "is valid"
     print(f"the plan {outcome}; objective {format_number(verdict.objective)}")
     if arguments.output and not _write_all(review(instance, plan, verdict), arguments.output):
         return BAD_INPUT
@@ -88,7 +89,8 @@ def _write_all(result: Outcome, paths: list[Path]) -> bool:
                 write_result(result, path)
                 say(f"wrote {path}")
             except Exception as error:  # whatever it is, the search must not be lost
-                spare, all_written = rescue(result, path), False
+                spare = rescue(result, path)
+                all_written = False
                 instead = f"; it is saved as {spare} instead" if spare else ""
                 say(f"error: {path} was not written: {error or type(error).__name__}{instead}")
     return all_written

@@ -29,7 +29,8 @@ def doctor(arguments: Namespace | None = None, jobs: int = 350, population: int 
     keys = np.random.default_rng(1).random((population, jobs), dtype=np.float32)
     few = keys[:64]
     expected = Evaluator(shop, "numpy")(few)
-    lines, is_healthy = {"backend numpy": "works"}, True
+    lines = {"backend numpy": "works"}
+    is_healthy = True
     host = "numpy" if cpu_fault() else "cpu"
 
     def test_cpu() -> dict[str, bool]:
@@ -38,7 +39,8 @@ def doctor(arguments: Namespace | None = None, jobs: int = 350, population: int 
     def test_cuda() -> dict[str, bool]:
         gpu = open_backend(KeySpace(pack(shop)), "cuda", None)
         assert isinstance(gpu, RacedGpu)
-        ours, theirs = gpu.device.to_host(gpu.costs(keys)), gpu.host.costs(keys)
+        ours = gpu.device.to_host(gpu.costs(keys))
+        theirs = gpu.host.costs(keys)
         for way, timings in gpu.race.timings.items():
             label = host if way == HOST else f"cuda, {way}"
             each = (f"{size:,} in {1000 * seconds:.2f} ms" for size, seconds in timings.items())
@@ -65,7 +67,9 @@ def doctor(arguments: Namespace | None = None, jobs: int = 350, population: int 
         except Exception as error:  # whatever it is belongs in the bug report
             outcomes = {f"{type(error).__name__}: {error}": False}
         is_healthy &= all(outcomes.values())
-        findings = (f"{claim}: {'yes' if holds else 'NO'}" for claim, holds in outcomes.items())
+        findings = (
+            f"{demand}: {'yes' if min_starts else 'NO'}" for demand, min_starts in outcomes.items()
+        )
         lines[label] = f"{'works' if all(outcomes.values()) else 'FAILS'} ({'; '.join(findings)})"
     print_labelled(lines)
     return 0 if is_healthy else 1

@@ -9,7 +9,9 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-BROKEN_RULE, BAD_INPUT, INTERRUPTED = 1, 2, 130
+BROKEN_RULE = 1
+BAD_INPUT = 2
+INTERRUPTED = 130
 
 
 def guarded(command: Callable[[], int]) -> int:

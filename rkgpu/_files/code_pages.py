@@ -21,7 +21,8 @@ _USUAL_HANGUL = frozenset(
 
 def from_code_page(content: bytes) -> tuple[str, str]:
     """Return the text, and the code page unless it is Western European beyond doubt."""
-    as_utf8, chinese = content.decode(errors="replace"), content.decode("gb2312", "replace")
+    as_utf8 = content.decode(errors="replace")
+    chinese = content.decode("gb2312", "replace")
     is_two_byte = "\ufffd" not in chinese
     foreign = len(as_utf8) - len(as_utf8.encode("ascii", "ignore"))
     if 2 * as_utf8.count("\ufffd") <= foreign and not is_two_byte:

@@ -7,8 +7,8 @@ from typing import Any
 
 from .sheets import Rows, write_csv, write_workbook
 from .storage import require_writable, write_atomically
+from .tables.grid.sources import Sheet
 from .tables.shop import shop_from_tables
-from .tables.sources import Sheet
 from .writing import as_json
 
 _PRESSES = {"Cap": None, "Lid": "Press 1, Press 2", "Tray": "Press 2, Press 3", "Crate": "Press 3"}
@@ -94,7 +94,8 @@ def _tables() -> dict[str, Rows]:
 
 def write_example(path: Path) -> None:
     """Write a workbook, a JSON file or a folder of CSV files. Nothing is ever overwritten."""
-    tables, suffix = _tables(), path.suffix.lower()
+    tables = _tables()
+    suffix = path.suffix.lower()
     is_folder = not suffix or os.path.isdir(path)  # noqa: PTH112, never raises
     if not is_folder and suffix not in (".xlsx", ".json"):
         raise ValueError(f"can't write {path}: name an .xlsx file, a .json file or a folder")

@@ -13,7 +13,8 @@ from .._report.load import loads_of
 from .._report.understanding import in_full
 from .sheets import Page
 
-_MOST_PAUSES, _MOST_VIOLATIONS = 50, 20
+_MOST_PAUSES = 50
+_MOST_VIOLATIONS = 20
 _COLUMNS = (
     *("job", "operation", "operation_name", "machine", "setup_start", "start", "end", "due"),
     *("late_by", "family", "tools", "pauses", "pinned", "after_family", "frozen"),
@@ -23,29 +24,32 @@ _ONLY_IF_USED = ("operation_name", "after_family", "frozen")
 
 def plan_page(result: Outcome, bars: list[Bar] | None = None) -> Page:
     """Broken rules stand above the header."""
-    bars, account = bars or bars_of(result), result._instance._account
+    bars = bars or bars_of(result)
+    summary = result._instance._summary
     entries = [_entry(bar, result._instance.calendar) for bar in bars]
     keys = [key for key in _COLUMNS if key not in _ONLY_IF_USED or any(e[key] for e in entries)]
     above = [[f"{NOT_KEPT}: {each}"] for each in result.violations[:_MOST_VIOLATIONS]]
     rows = [
-        [*map(entry.get, keys), *account.carried.get((row.job, row.operation), ())]
+        [*map(entry.get, keys), *summary.carried.get((row.job, row.operation), ())]
         for entry, (row, *_) in zip(entries, bars, strict=True)
     ]
     late = {len(above) + number for number, bar in enumerate(bars, 1) if bar.late_by}
     return Page(
-        [*above, [*keys, *account.headers], *rows], len(above), True, late | set(range(len(above)))
+        [*above, [*keys, *summary.headers], *rows], len(above), True, late | set(range(len(above)))
     )
 
 
 def workbook_of(result: Outcome) -> dict[str, Page]:
-    bars, instance = bars_of(result), result._instance
-    calendar, (periods, loads) = instance.calendar, loads_of(result)
+    bars = bars_of(result)
+    instance = result._instance
+    calendar = instance.calendar
+    (periods, loads) = loads_of(result)
     figures = {"objective": result.objective, "lower bound": result.lower_bound}
     units = {"time unit": calendar.time_unit, "time zone": calendar.time_zone} if calendar else {}
     shares = [
         [load.name, load.kind, load.overall, load.in_setups, *load.by_period] for load in loads
     ]
-    understood = [*instance._account.warnings, *in_full(instance)]
+    understood = [*instance._summary.warnings, *in_full(instance)]
     return {
         "Plan": plan_page(result, bars),
         "Late jobs": _late_page(result),
@@ -70,12 +74,12 @@ def _entry(bar: Bar, calendar: Calendar | None) -> dict[str, Any]:
     )
     texts = {
         "operation_name": row.operation_name,
-        "family": operation.family * (operation.family != job.id),
+        "family": "" if operation.family == job.id else operation.family,
         "tools": ", ".join(row.tools),
-        "pauses": "; ".join(pauses) + "; ..." * (len(row.pauses) > _MOST_PAUSES),
-        "pinned": "yes" * row._is_pinned,
+        "pauses": "; ".join(pauses) + ("; ..." if len(row.pauses) > _MOST_PAUSES else ""),
+        "pinned": ("yes" if row._is_pinned else ""),
         "after_family": row._after_family,
-        "frozen": "yes" * row._is_frozen,
+        "frozen": ("yes" if row._is_frozen else ""),
     }
     return {
         "job": job.id,
@@ -89,7 +93,8 @@ def _entry(bar: Bar, calendar: Calendar | None) -> dict[str, Any]:
 
 
 def _late_page(result: Outcome) -> Page:
-    calendar, account = result._instance.calendar, result._instance._account
+    calendar = result._instance.calendar
+    summary = result._instance._summary
     header = ["job", "due", "end", "late_by", "unavoidable", "the rest", "weight", "why"]
     rows = [
         [
@@ -97,25 +102,28 @@ def _late_page(result: Outcome) -> Page:
             _due(job.due, calendar),
             _moment(job.end, calendar),
             *job[3:8],
-            *account.carried.get((job.job, 1), ()),
+            *summary.carried.get((job.job, 1), ()),
         ]
         for job in with_reasons(result)
     ]
-    return Page([[*header, *account.headers], *rows], has_filter=True)
+    return Page([[*header, *summary.headers], *rows], has_filter=True)
 
 
 def _lists_page(result: Outcome, bars: list[Bar]) -> Page:
     """Each machine is printed on pages of its own."""
-    calendar, account = result._instance.calendar, result._instance._account
+    calendar = result._instance.calendar
+    summary = result._instance._summary
     keys = ["setup_start", "start", "end", "due", "family", "tools"]
-    rows: list[list[Any]] = [["machine", "no.", "job", "operation", *keys, *account.headers]]
-    late, breaks = set(), []
+    rows: list[list[Any]] = [["machine", "no.", "job", "operation", *keys, *summary.headers]]
+    late = set()
+    breaks = []
     for machine, own in next_on_machines(result, bars).items():
-        breaks += [len(rows)] * bool(own and len(rows) > 1)
+        breaks += [len(rows)] if own and len(rows) > 1 else []
         for number, bar in enumerate(own, 1):
-            row, entry = bar.row, _entry(bar, calendar)
+            row = bar.row
+            entry = _entry(bar, calendar)
             late |= {len(rows)} if bar.late_by else set()
-            carried = account.carried.get((row.job, row.operation), ())
+            carried = summary.carried.get((row.job, row.operation), ())
             rows.append(
                 [
                     machine,

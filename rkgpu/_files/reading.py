@@ -7,18 +7,18 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from .._model.account import Account
-from .._model.check import Verdict, check_schedule
+from .._model.analysis.check import Verdict, check_schedule
 from .._model.errors import InputWarning, InstanceError, faults_in, show
+from .._model.input_summary import InputSummary
 from .._model.instance import Instance, require_instance
 from .._model.plan_reading import as_schedule
 from .._model.schedule import Schedule
 from .benchmarks.formats import NO_KNOWN_FORMAT, is_benchmark, read_benchmark
-from .tables import sources
-from .tables.finding import header_of
+from .tables.detect.columns import header_of
+from .tables.grid import sources
 from .tables.plan import plan_from_tables
 from .tables.shop import shop_from_tables, without_due_dates
-from .tables.vocabulary import REQUIRED
+from .tables.values.vocabulary import REQUIRED
 from .text import decoded, parse_json, read_bytes
 
 
@@ -115,7 +115,7 @@ def _noting_no_due_dates(instance: Instance, path: Path) -> Instance:
         return instance
     note = f"{path}: {remark}; give some a 'due', or name another 'objective'"
     warnings.warn(note, InputWarning, stacklevel=3)
-    return replace(instance, _account=Account(warnings=[note]))
+    return replace(instance, _summary=InputSummary(warnings=[note]))
 
 
 def _is_other_text(path: Path, sheets: list[sources.Sheet]) -> bool:

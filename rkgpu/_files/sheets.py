@@ -60,10 +60,8 @@ def write_workbook(sheets: Mapping[str, Rows | Page], file: BinaryIO) -> None:
     with xlsxwriter.Workbook(file, {"in_memory": True}) as workbook:
         style = cache(lambda **options: workbook.add_format(options))
         for name, given in sheets.items():
-            page, sheet = (
-                given if isinstance(given, Page) else Page(given),
-                workbook.add_worksheet(name),
-            )
+            page = given if isinstance(given, Page) else Page(given)
+            sheet = workbook.add_worksheet(name)
             _write_cells(sheet, page, style)
             sheet.freeze_panes(page.header + 1, 0)
             if page.has_filter:

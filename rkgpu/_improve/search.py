@@ -1,67 +1,107 @@
-"""What the three local searches have in common."""
+"""What the local searches have in common: they take keys, and work on solutions."""
 
 import math
-from typing import NamedTuple
 
-from .._packing.keys import Arrangement
-from .._packing.outlook import Outlook
-from .._search.walking import Stint
-from ..kernels.searching.effort import Effort
-from .tracer import Tracer
+import numpy as np
 
-_GENERATIONS_OF_RAMP = 2  # the first are shorter, which leaves the cores to the builder
+from .._model.rules import Rule
+from .._packing.decoder import Decoder
+from .._packing.keys import KeySpace, Solution, machine_predecessors
+from .._packing.packed import PackedShop
+from .._search.trajectories import Improvement, WorkSlice
+from ..kernels.searching.budget import Budget
+
+_GENERATIONS_OF_RAMP = 2  # the first are shorter, which leaves the cores to the population
 _MOST_WORK_PER_PAIR = 200  # of operations; a tiny shop needs no more
-# An episode lasts this share of the generations so far, so that any time limit is well used.
-_GROWTH_WITH_ELITES, _GROWTH_ALONE = 0.25, 0.6
+# A run lasts this share of the generations so far, so that any time limit is well used.
+_GROWTH_WITH_ELITES = 0.25
+_GROWTH_ALONE = 0.6
 
 
-class Stretch(NamedTuple):
-    """``Walked``, with plans in place of keys."""
+class SolutionSearch:
+    """The base of each ``LocalSearch``, which documents the attributes.
 
-    last: Arrangement
-    best: Arrangement
-    cost: int
-    memory: float = 0.0
+    It searches ``packed``, which may lack rules that can't bind, and prices its plans in the shop
+    of ``space``, which has them all.
+    """
 
+    name: str
+    supported: frozenset[Rule]  # a shop with any other rule is not given to it
+    longest_run: float  # generations
+    elites = 1
+    alike = 0.1
+    methods = 1
+    relinks = False
 
-class LocalSearch:
-    """The attributes, ``length`` and ``tiles`` are those of ``Improver``."""
-
-    elites, alike, styles, blends = 1, 0.1, 1, False
-    longest: float  # generations of an episode
+    @classmethod
+    def serves(cls, packed: PackedShop) -> bool:
+        return packed.rules <= cls.supported and cls._suits(packed)
 
     @staticmethod
-    def serves(outlook: Outlook) -> bool:
+    def _suits(packed: PackedShop) -> bool:
+        """Say whether it does well on a shop whose rules it supports."""
         return True
 
-    def __init__(self, outlook: Outlook, goal: int) -> None:
-        self.outlook, self.space, self.shop, self.goal = outlook, outlook.space, outlook.shop, goal
-        self.tracer = Tracer(self.space)
+    def __init__(self, space: KeySpace, packed: PackedShop, goal: int) -> None:
+        self.space = space
+        self.packed = packed
+        self.shop = packed.shop
+        self.goal = goal
+        self.decoder = Decoder(KeySpace(packed))
+        self.positions = packed.operations
+        self.ordering_keys = np.concatenate([np.arange(packed.operations), packed.delayable])
+        self._full_decoder = Decoder(space)
 
-    def length(self, age: int) -> int:
+    def run_length(self, age: int) -> int:
         growth = _GROWTH_WITH_ELITES if self.elites > 1 else _GROWTH_ALONE
-        return 1 + int(min(growth * age, self.longest))
+        return 1 + int(min(growth * age, self.longest_run))
 
-    def tiles(self, plan: Arrangement, count: int, stream: int) -> tuple[Arrangement, list[slice]]:
-        return plan, [slice(0, len(plan.order))] * count
+    def subproblems(
+        self, keys: np.ndarray, count: int, stream: int
+    ) -> tuple[np.ndarray, list[slice]]:
+        solution, subproblems = self._subproblems(self.space.solution_of(keys), count, stream)
+        return self.space.keys_for(solution), subproblems
 
-    def walk(self, plan: Arrangement, stint: Stint) -> Stretch:
+    def improve(self, keys: np.ndarray, work_slice: WorkSlice) -> Improvement[np.ndarray]:
+        last, best, cost, temperature = self._improve(self.space.solution_of(keys), work_slice)
+        if self.packed is not self.space.packed:
+            # In order of time, a spare copy of each tool is found.
+            best = self.decoder.in_order_of_time(
+                best, slice(work_slice.run.first, work_slice.run.stop)
+            )
+            cost = self._full_decoder.decode(best).cost
+        return Improvement(self.space.keys_for(last), self.space.keys_for(best), cost, temperature)
+
+    def graft(self, keys: np.ndarray, donor: np.ndarray, subproblem: slice) -> np.ndarray:
+        grafted = self.space.solution_of(keys).grafted(self.space.solution_of(donor), subproblem)
+        return self.space.keys_for(grafted)
+
+    def signature(self, keys: np.ndarray) -> np.ndarray:
+        order, mode_indices, _ = self.space.solution_of(keys)
+        return machine_predecessors(order, self.packed.machines_of(mode_indices))
+
+    def _subproblems(
+        self, solution: Solution, count: int, stream: int
+    ) -> tuple[Solution, list[slice]]:
+        return solution, [slice(0, self.positions)] * count
+
+    def _improve(self, solution: Solution, work_slice: WorkSlice) -> Improvement[Solution]:
         raise NotImplementedError
 
-    def work_for(self, stint: Stint, usual: int) -> int:
-        count, ramp = self.outlook.count, max(0, _GENERATIONS_OF_RAMP - stint.age)
-        return (min(usual, _MOST_WORK_PER_PAIR * count**2) >> ramp) + 4 * count
-
-    def effort_for(self, stint: Stint, work: int, hot: float, cold: float) -> Effort:
-        begin, end = (done / stint.episode.length for done in (stint.done, stint.done + 1))
-        return Effort(work, begin, end, hot, cold / hot, 0.0, self.goal, stint.halt.flag)
-
-
-def between(low: float, high: float, stint: Stint) -> float:
-    """Return a setting for the stint's episode, drawn evenly by ratio."""
-    return low * (high / low) ** (stint.episode.luck / 2**32)
+    def _budget(self, work_slice: WorkSlice, usual_work: int) -> Budget:
+        count = self.packed.operations
+        ramp = max(0, _GENERATIONS_OF_RAMP - work_slice.age)
+        work = (min(usual_work, _MOST_WORK_PER_PAIR * count**2) >> ramp) + 4 * count
+        begin = work_slice.done / work_slice.run.length
+        end = (work_slice.done + 1) / work_slice.run.length
+        return Budget(work, begin, end, self.goal, work_slice.halt.flag)
 
 
-def afforded(hot: float, cold: float, budget: float) -> float:
-    """Return the heat that an episode has time to cool from. A budget of 31 pays for all of it."""
-    return cold * (hot / cold) ** min(1, math.log2(1 + budget) / 5)
+def between(low: float, high: float, work_slice: WorkSlice) -> float:
+    """Return a setting for the slice's run, drawn evenly by ratio."""
+    return low * (high / low) ** (work_slice.run.random_bits / 2**32)
+
+
+def afforded(hot: float, cold: float, work: float) -> float:
+    """Return the temperature that a run has time to cool from. Work of 31 pays for all of it."""
+    return cold * (hot / cold) ** min(1, math.log2(1 + work) / 5)

@@ -1,6 +1,7 @@
-"""Chooses among plans of one objective: steady first, then with few setups, then with early ends.
+"""Lexicographic post-optimisation: among plans under a cap on the objective, the steadiest first,
+then the one with least setup time, then the one with the earliest ends.
 
-Prices and heats are in units of mess. A typical setup, or a typical duration of ends, is ``_UNIT``.
+The secondary cost of one change, one typical setup or one typical duration of ends is ``_UNIT``.
 """
 
 from collections.abc import Callable, Sequence
@@ -12,30 +13,26 @@ from typing import NamedTuple
 import numpy as np
 
 from .._backends.threads import run_each
-from .._packing.keys import Arrangement, KeySpace, befores_of
-from .._packing.outlook import Outlook
+from .._packing.decoder import Decoder
+from .._packing.keys import KeySpace, Solution, machine_predecessors
+from .._packing.packed import PackedShop
 from .._search.operators import draws, stream_for
 from .._search.problem import Halt
-from ..kernels.annealing.graph import Graph, Manner
-from ..kernels.annealing.tidying import NEW, Wishes, tidy
+from ..kernels.annealing.graph import Graph
+from ..kernels.annealing.tidying import NEW, SecondaryObjective, tidy
+from ..kernels.annealing.tuning import TIDY_TUNING, TIDYING
 from ..kernels.compiling.features import fullest
-from ..kernels.population.forward import ENDS, SETUPS
-from ..kernels.searching.effort import Effort
-from .tracer import Tracer
-from .windows import Windows
+from ..kernels.decoder.forward import ENDS, SETUPS
+from ..kernels.searching.budget import Budget, Cooling
+from .sections import Sections
 
 _UNIT = 2.0**20
 _STRICT = 2.0**50  # as the price of the objective above its cap
-_MANNER = Manner(
-    0, 20, 0.0, work_price=0.0, exit_price=0.0, exit_reward=0.0, exit_penalty=1.0, tool_share=0.0
-)
-_WINDOW, _WINDOW_PER_MACHINE = 500, 30  # operations
-_ROUNDS = 12  # of a stage; the windows are cut anew for each
-# Work is counted in operations timed.
-_WORK_PER_OPERATION, _WORK_PER_PAIR, _MOST_WORK = 16_000, 600, 2**26
 
 
 class Stage(NamedTuple):
+    """Prices and temperatures are in units."""
+
     share: float  # of the work
     change_price: float
     setup_price: float
@@ -44,22 +41,20 @@ class Stage(NamedTuple):
     cold: float
 
 
-# Prices are for a change, a typical setup and a typical duration, and heats are in the same units.
-_RETURN = Stage(0.4, 1, 0.01, 0, hot=0.35, cold=0.08)  # to the old plan, as far as the cap allows
+_RETURN = Stage(0.4, 1, 0.01, 0, hot=0.35, cold=0.08)  # from the old plan down to the cap
 _STEADY = Stage(0.2, 1, 0.01, 0, hot=0.3, cold=0.05)
 _SETUPS = Stage(0.85, 1000, 1, 0, hot=0.25, cold=0.03)
 _ENDS = Stage(0.15, 10**7, 10**4, 1, hot=0.2, cold=0.01)
-_EXCESS_PRICES = 2, 3000  # of a typical cost, in changes, as the return begins and ends
 
 Pace = Callable[[float], float]  # from the share of the work that is done to that of the budget
 
 
 class OldPlan(NamedTuple):
-    """By operation: its machine or ``NEW``, and the one before it there; and as arrangements."""
+    """By operation: its machine or ``NEW``, and the one before it there; and as solutions."""
 
     machines: np.ndarray
-    befores: np.ndarray
-    plans: Sequence[Arrangement]
+    previous: np.ndarray
+    solutions: Sequence[Solution]
 
 
 class Score(NamedTuple):
@@ -69,149 +64,185 @@ class Score(NamedTuple):
     ends: int
 
 
+class Round(NamedTuple):
+    secondary: SecondaryObjective
+    budget: Budget
+    cooling: Cooling
+
+
 class Tidier:
     def __init__(
-        self, outlook: Outlook, old: OldPlan | None, label: object, workers: int, threads: int
+        self, packed: PackedShop, old: OldPlan | None, label: object, workers: int, threads: int
     ) -> None:
         # Tidying is brief, so one compilation for all kinds of shop is worth more than its speed.
-        packed = outlook.space.packed
-        outlook = Outlook(KeySpace(replace(packed, variant=fullest(packed.variant))))
-        self.outlook, self.label, self.workers, self.threads = outlook, label, workers, threads
-        nothing = np.full(outlook.count, NEW, np.int64)
+        self.packed = replace(packed, variant=fullest(packed.variant))
+        self.label = label
+        self.workers = workers
+        self.threads = threads
+        nothing = np.full(packed.operations, NEW, np.int64)
         self.old = old or OldPlan(nothing, nothing, ())
-        self.tracer = Tracer(outlook.space)
-        self.windows = Windows(outlook, self.tracer, _MANNER)
-        self._kernel = self.windows.compiled(tidy, self._wishes(_ENDS, 1.0, _STRICT, 0))
+        self.decoder = Decoder(KeySpace(self.packed))
+        self.sections = Sections(self.packed, self.decoder)
+        self._kernel = self.sections.compiled(tidy, self._secondary(_ENDS, 1.0, _STRICT, 0))
+        size = max(TIDY_TUNING.section, TIDY_TUNING.section_per_machine * packed.machines)
+        self._pieces = max(1, round(packed.operations / size))
 
     @property
     def full_work(self) -> int:
-        count = self.outlook.count
-        return min(_WORK_PER_OPERATION * count, _WORK_PER_PAIR * count**2, _MOST_WORK)
+        count = self.packed.operations
+        return min(
+            TIDY_TUNING.work_per_operation * count,
+            TIDY_TUNING.work_per_pair * count**2,
+            TIDY_TUNING.most_work,
+        )
 
-    def tidy(self, plan: Arrangement, cap: int, work: int, halt: Halt, pace: Pace) -> Arrangement:
+    def tidy(self, solution: Solution, cap: int, work: int, halt: Halt, pace: Pace) -> Solution:
         """Return a plan that costs at most ``cap``, as the given one does."""
-        self._cap, self._work, self._halt, self._pace, self._done = cap, work, halt, pace, 0.0
-        stages = [_SETUPS] * self.outlook.has_setups + [_ENDS]
-        if self.old.plans:
-            old = min(self.old.plans, key=self._score)
+        self._cap = cap
+        self._work = work
+        self._halt = halt
+        self._pace = pace
+        self._done = 0.0
+        stages = [_SETUPS, _ENDS] if self.packed.has_setups else [_ENDS]
+        if self.old.solutions:
+            old = min(self.old.solutions, key=self._score)
             if self._score(old).excess:
                 old = self._run(_RETURN, old, _RETURN.share)
-            plan = min(plan, old, key=self._score)
-            stages = [_STEADY] * bool(self._score(plan).changes) + [
-                s._replace(share=s.share / 5) for s in stages
-            ]
+            solution = min(solution, old, key=self._score)
+            stages = [stage._replace(share=stage.share / 5) for stage in stages]
+            if self._score(solution).changes:
+                stages.insert(0, _STEADY)
         for number, stage in enumerate(stages):
             share = (1 - self._done) * stage.share / sum(each.share for each in stages[number:])
-            plan = self._run(stage, plan, share)
-        return plan
+            solution = self._run(stage, solution, share)
+        return solution
 
-    def _run(self, stage: Stage, plan: Arrangement, share: float) -> Arrangement:
+    def _run(self, stage: Stage, solution: Solution, share: float) -> Solution:
         """Cool a plan through one stage, in rounds, and return the best that was met."""
-        best, best_score, first, rounds = plan, self._score(plan), self._done, 0
-        step = 1 / _ROUNDS
+        best = solution
+        best_score = self._score(solution)
+        first = self._done
+        rounds = 0
+        step = 1 / TIDY_TUNING.rounds
         while (progress := (self._pace(self._done) - first) / share) < 1 - 1e-9 and not self._halt:
             stream = stream_for(self.label, rounds, f"tidy {first}", 0)
-            plan = self.tracer.in_order_of_time(plan, slice(None)) if self._pieces > 1 else plan
-            hot, cooling = stage.hot * _UNIT, stage.cold / stage.hot
-            work = int(self._work * share * step)
-            effort = Effort(work, progress, progress + step, hot, cooling, 0.0, 0, self._halt.flag)
-            plan, found = self._round(stage, plan, effort, stream)
+            if self._pieces > 1:
+                solution = self.decoder.in_order_of_time(solution, slice(None))
+            budget = Budget(
+                int(self._work * share * step), progress, progress + step, 0, self._halt.flag
+            )
+            solution, found = self._round(stage, solution, budget, stream)
             if (score := self._score(found)) < best_score:
-                best, best_score = found, score
-            self._done, rounds = self._done + share * step, rounds + 1
+                best = found
+                best_score = score
+            self._done += share * step
+            rounds += 1
         self._done = self._pace(self._done)
         return best
 
-    @property
-    def _pieces(self) -> int:
-        size = max(_WINDOW, _WINDOW_PER_MACHINE * self.outlook.machines)
-        return max(1, round(self.outlook.count / size))
-
     def _round(
-        self, stage: Stage, plan: Arrangement, effort: Effort, stream: int
-    ) -> tuple[Arrangement, Arrangement]:
+        self, stage: Stage, solution: Solution, budget: Budget, stream: int
+    ) -> tuple[Solution, Solution]:
         """Return the plan to go on from, and the best one."""
-        count, pieces, trace = self.outlook.count, self._pieces, self.tracer.trace(plan)
-        shift, *streams = draws(np.uint32(stream), 2 + max(pieces, self.workers), np).tolist()
-        setups = trace.times[SETUPS]
+        decoded = self.decoder.decode(solution)
+        setups = decoded.times[SETUPS]
         typical_setup = float(setups[setups > 0].mean()) if setups.any() else 1.0
         excess_price = _STRICT
         if stage is _RETURN:
-            low, high = _EXCESS_PRICES
-            excess_price = _UNIT * low * (high / low) ** effort.begin / self.outlook.typical_cost
-        room = self._cap - trace.cost
-        if pieces == 1:
-            wishes = partial(self._wishes, stage, typical_setup, excess_price, room)
-            runs = run_each(
-                lambda own: self._search(plan, slice(0, count), wishes(), effort, own),
-                streams[: self.workers],
-                self.threads,
-            )
-            key = self._score if stage is not _RETURN else partial(self._softly, excess_price)
-            return min((last for last, _ in runs), key=key), min(
-                (b for _, b in runs), key=self._score
-            )
+            low, high = TIDY_TUNING.excess_prices
+            excess_price = _UNIT * low * (high / low) ** budget.begin / self.packed.typical_cost
+        secondary = self._secondary(stage, typical_setup, excess_price, self._cap - decoded.cost)
+        this_round = Round(secondary, budget, Cooling(stage.hot * _UNIT, stage.cold / stage.hot))
+        shift, *streams = draws(np.uint32(stream), 2 + max(self._pieces, self.workers), np).tolist()
+        if self._pieces > 1:
+            joined = self._in_pieces(solution, this_round, shift / 2**32, streams)
+            return joined, joined
+        search = partial(self._search, solution, slice(0, self.packed.operations), this_round)
+        lasts, bests = zip(*run_each(search, streams[: self.workers], self.threads), strict=True)
+        key = partial(self._soft_score, excess_price) if stage is _RETURN else self._score
+        return min(lasts, key=key), min(bests, key=self._score)
 
-        cuts = np.rint((np.arange(-1, pieces + 1) + shift / 2**32) * count / pieces).clip(0, count)
-        tiles = [slice(int(a), int(b)) for a, b in pairwise(cuts) if b > a]
+    def _in_pieces(
+        self, solution: Solution, whole: Round, shift: float, streams: list[int]
+    ) -> Solution:
+        """Search sections side by side, each with its share of the work and of the cap's room."""
+        count = self.packed.operations
+        room = whole.secondary.room
+        cuts = np.rint((np.arange(-1, self._pieces + 1) + shift) * count / self._pieces).clip(
+            0, count
+        )
+        sections = [slice(int(first), int(stop)) for first, stop in pairwise(cuts) if stop > first]
 
-        def search(task: tuple[slice, int]) -> tuple[Arrangement, Arrangement]:
-            size = (task[0].stop - task[0].start) / count
-            own = effort._replace(work=1 + int(effort.work * self.workers * size))
-            wishes = self._wishes(
-                stage, typical_setup, excess_price, room if room < 0 else int(room * size)
-            )
-            return self._search(plan, task[0], wishes, own, task[1])
+        def search(task: tuple[slice, int]) -> tuple[Solution, Solution]:
+            section, stream = task
+            share = (section.stop - section.start) / count
+            budget = whole.budget._replace(work=1 + int(whole.budget.work * self.workers * share))
+            secondary = whole.secondary._replace(room=room if room < 0 else int(room * share))
+            return self._search(solution, section, Round(secondary, budget, whole.cooling), stream)
 
-        runs = run_each(search, list(zip(tiles, streams, strict=False)), self.threads)
-        joined, excess = plan, max(0, -room)
-        for tile, found in zip(tiles, runs, strict=True):
-            for each in found if not excess else found[::-1]:  # the exits were a guess
-                trial = joined.grafted(each, tile)
-                if (own := max(0, self.tracer.trace(trial).cost - self._cap)) <= excess:
-                    joined, excess = trial, own
+        runs = run_each(search, list(zip(sections, streams, strict=False)), self.threads)
+        joined = solution
+        excess = max(0, -room)
+        for section, (last, best) in zip(sections, runs, strict=True):
+            donors = (best, last) if excess else (last, best)
+            for donor in donors:  # the prices of a section's boundaries were a guess
+                trial = joined.grafted(donor, section)
+                if (own := max(0, self.decoder.decode(trial).cost - self._cap)) <= excess:
+                    joined = trial
+                    excess = own
                     break
-        return joined, joined
+        return joined
 
     def _search(
-        self, plan: Arrangement, window: slice, wishes: Wishes, effort: Effort, stream: int
-    ) -> tuple[Arrangement, Arrangement]:
+        self, solution: Solution, section: slice, this_round: Round, stream: int
+    ) -> tuple[Solution, Solution]:
         if self._halt:
-            return plan, plan
-        around, ends = self.windows.appraise(plan, window, _MANNER)
-        # Moves that add more work than their leeway pays for are not even made.
-        is_steadying = wishes.change_price <= _UNIT
-        around.pressures[:] = 0 if is_steadying else wishes.setup_price * self.outlook.has_setups
+            return solution, solution
+        secondary = this_round.secondary._replace(costs=np.zeros((2, self.packed.operations)))
+        context, ends = self.sections.context_of(solution, section, TIDYING)
+        # Moves that add more setup time than their threshold pays for are not even made.
+        is_for_setups = secondary.change_price > _UNIT and self.packed.has_setups
+        context.smoothed_costs[:] = secondary.setup_price if is_for_setups else 0
 
         def run(graph: Graph, best: np.ndarray) -> None:
-            self._kernel(self.outlook.shop, around, graph, wishes, best, effort)
+            self._kernel(
+                self.packed.shop,
+                context,
+                graph,
+                secondary,
+                best,
+                this_round.budget,
+                this_round.cooling,
+            )
 
-        return self.windows.search(run, plan, window, ends, stream)[:2]
+        return self.sections.search(run, solution, section, ends, stream)[:2]
 
-    def _wishes(self, stage: Stage, typical_setup: float, excess_price: float, room: int) -> Wishes:
-        return Wishes(
+    def _secondary(
+        self, stage: Stage, typical_setup: float, excess_price: float, room: int
+    ) -> SecondaryObjective:
+        return SecondaryObjective(
             self.old.machines,
-            self.old.befores,
-            np.zeros((2, self.outlook.count)),
+            self.old.previous,
+            costs=np.zeros((2, 0)),  # each search has its own
             change_price=stage.change_price * _UNIT,
             setup_price=stage.setup_price * _UNIT / typical_setup,
-            end_price=stage.end_price * _UNIT / self.outlook.typical_time,
+            end_price=stage.end_price * _UNIT / self.packed.typical_time,
             excess_price=excess_price,
             room=room,
         )
 
-    def _score(self, plan: Arrangement) -> Score:
-        cost, times, _ = self.tracer.trace(plan)
-        machines, old = self.outlook.space.machines(plan.picks), self.old
+    def _score(self, solution: Solution) -> Score:
+        cost, times, _ = self.decoder.decode(solution)
         changes = 0
-        if old.plans:
-            differs = (machines != old.machines).astype(int) + (
-                befores_of(plan.order, machines) != old.befores
-            )
-            changes = int(differs[old.machines != NEW].sum())
+        if self.old.solutions:
+            machines = self.packed.machines_of(solution.mode_indices)
+            previous = machine_predecessors(solution.order, machines)
+            was_planned = self.old.machines != NEW
+            changes += int((machines != self.old.machines)[was_planned].sum())
+            changes += int((previous != self.old.previous)[was_planned].sum())
         sums = times[[SETUPS, ENDS]].sum(axis=1, dtype=np.float64)
         return Score(max(0, cost - self._cap), changes, *map(int, sums))
 
-    def _softly(self, excess_price: float, plan: Arrangement) -> float:
-        score = self._score(plan)
+    def _soft_score(self, excess_price: float, solution: Solution) -> float:
+        score = self._score(solution)
         return excess_price * score.excess + _UNIT * score.changes

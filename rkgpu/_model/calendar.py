@@ -81,7 +81,7 @@ def format_number(number: float) -> str:
     return f"{number:.0f}" if number == round(number) else f"{number:.10g}"
 
 
-def tidy(number: float) -> float:
+def int_if_whole(number: float) -> float:
     """Return a whole number as an ``int``, so that it is written without a decimal point."""
     return int(number) if number == int(number) else float(number)
 

@@ -35,7 +35,8 @@ def later_by(calendars: Calendars, time: float, work: float) -> float:
         down, up = min(ahead, default=(time + work, 0))
         if time + work <= down:
             return time + work
-        time, work = up, work - max(0, down - time)
+        work = work - max(0, down - time)
+        time = up
     return time
 
 
@@ -46,5 +47,6 @@ def earlier_by(calendars: Calendars, time: float, work: float) -> float:
         down, up = max(behind, key=itemgetter(1), default=(0, time - work))
         if time - work >= up:
             return time - work
-        time, work = down, work - max(0, time - up)
+        work = work - max(0, time - up)
+        time = down
     return time

@@ -7,7 +7,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from itertools import islice
 
-_FAULTS_SHOWN, _ALIKE_SHOWN = 60, 4
+_FAULTS_SHOWN = 60
+_ALIKE_SHOWN = 4
 # What two faults of one kind differ in. A named column is a part of the kind.
 _PARTICULARS = re.compile(
     r"(column \w+ '[^']*')|column [A-Z]+| \(did you mean .*?\?\)|'[^']*'|\"[^\"]*\"|-?\d[\d.:-]*"
@@ -70,6 +71,10 @@ def show(value: object) -> str:
 def printable(text: str) -> str:
     """Return text with its control characters spelt out, for a terminal or a picture."""
     return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
+
+
+def plural(noun: str, count: float) -> str:
+    return noun if count == 1 else f"{noun}s"
 
 
 def suggest(word: object, known: Iterable[str], cutoff: float = 0.55) -> str:

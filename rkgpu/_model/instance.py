@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
-from .account import Account
 from .calendar import Calendar
+from .input_summary import InputSummary
 from .parts import (
     DEFAULT_OBJECTIVE,
     FORBIDDEN,
@@ -18,6 +19,7 @@ from .parts import (
     Tool,
     Window,
 )
+from .rules import JOB_TIMES, OPERATION_TIMES, Rule, TimeField, stated_by
 from .validation.document import validate
 
 
@@ -35,7 +37,7 @@ class Instance:
     objective: Mapping[str, float]
     calendar: Calendar | None
     setup_tables: tuple[SetupTable, ...] = ()
-    _account: Account = field(default_factory=Account)
+    _summary: InputSummary = field(default_factory=InputSummary)
 
     @classmethod
     def from_dict(cls, document: Mapping[str, Any]) -> "Instance":
@@ -80,6 +82,13 @@ class Instance:
         """The downtime of each machine, and then of each tool."""
         return [m.downtime for m in self.machines] + [tool.downtime for tool in self.tools]
 
+    @cached_property
+    def _rules(self) -> frozenset[Rule]:
+        """The rules that it states. Some of them may never bind."""
+        operations = [operation for job in self.jobs for operation in job.operations]
+        parts = {"machine": self.machines, "tool": self.tools, "job": self.jobs}
+        return stated_by({"shop": [self], **parts, "operation": operations})
+
     def __repr__(self) -> str:
         return (
             f"<Instance: {len(self.jobs)} jobs, {len(self.machines)} machines, "
@@ -104,6 +113,11 @@ def _stated(**fields: Any) -> dict[str, Any]:
     return {key: value for key, value in fields.items() if value is not None}
 
 
+def _times(part: Job | Operation, fields: tuple[TimeField, ...]) -> dict[str, float]:
+    values = ((each, getattr(part, each.key)) for each in fields)
+    return {each.key: value for each, value in values if value != each.default}
+
+
 def _setup_entry(machine: str | None, previous: str, following: str, time: float) -> dict[str, Any]:
     outcome = {"forbidden": True} if time == FORBIDDEN else {"duration": time}
     return {**_given(machine=machine), "from": previous, "to": following, **outcome}
@@ -126,10 +140,10 @@ def _job_entry(job: Job) -> dict[str, Any]:
     return {
         "id": job.id,
         **(steps[0] if len(steps) == 1 and "ready" not in steps[0] else {"operations": steps}),
-        **_stated(due=job.due, deadline=job.deadline),
+        **_stated(due=job.due),
+        **_times(job, JOB_TIMES),
         **({} if job.weight == 1 else {"weight": job.weight}),
         **_given(
-            ready=job.ready,
             earliness_weight=job.earliness_weight,
             after=list(job.after),
             resumable=job.resumable,
@@ -145,11 +159,9 @@ def _operation_entry(job: Job, operation: Operation) -> dict[str, Any]:
             name=operation.name,
             family=operation.family != job.id and operation.family,
             tools=[_need_entry(need) for need in operation.needs],
-            ready=operation.ready,
-            wait_after=operation.wait_after,
             pin=_stated(**operation.pin._asdict()),
         ),
-        **_stated(setup=operation.setup),
+        **_times(operation, OPERATION_TIMES),
     }
 
 

@@ -2,11 +2,11 @@
 
 from .errors import InstanceError
 
-OPERATIONS = 500_000
-MACHINES = 2_000
+OPERATIONS = 500_000  # the kernels' `OPERATION_BITS` must hold this
+MACHINES = 2_000  # and their `MACHINE_BITS` this
 TOOLS = 100_000
 COPIES = 10_000  # of one tool, that an operation takes at once
-KITS = 4_096  # ways to choose an operation's tools
+TOOL_MODES = 4_096  # ways to choose an operation's tools
 NUMBER = 1e15
 FILE_BYTES = 128 * 2**20
 UNPACKED_BYTES = 256 * 2**20

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .check import Violation
+from .analysis.check import Violation
 from .frozen import Frozen
 from .instance import Instance
 from .schedule import Schedule
@@ -29,6 +29,7 @@ class Outcome:
     keys: np.ndarray = field(repr=False)
     history: list[Progress] = field(repr=False)
     algorithm: str
+    searches: tuple[str, ...] = ()
     backend: str
     seed: int
     workers: int = 0
@@ -50,6 +51,7 @@ class Outcome:
                 for each in self.violations
             ],
             **{name: getattr(self, name) for name in names},
+            "searches": list(self.searches),
             "workers": self.workers,
             "seconds": round(self.seconds, 4),
             "compile_seconds": round(self.compile_seconds, 4),

@@ -3,8 +3,8 @@
 import warnings
 from dataclasses import replace
 
-from .calendar import format_time, tidy
-from .check import check_schedule
+from .analysis.check import check_schedule
+from .calendar import format_time, int_if_whole
 from .downtime import downtime_within, later_by, uptime
 from .errors import InputWarning, listing
 from .frozen import Step
@@ -22,9 +22,12 @@ def with_overruns(
     jobs = {job.id: job for job in instance.jobs}
     machines = {machine.id: machine.downtime for machine in instance.machines}
     tools = {tool.id: tool.downtime for tool in instance.tools}
-    rows, overruns, notes = dict(begun), set[Step](), []
+    rows = dict(begun)
+    overruns = set[Step]()
+    notes = []
     for step, row in begun.items():
-        job, operation = jobs[row.job], jobs[row.job].operations[row.operation - 1]
+        job = jobs[row.job]
+        operation = jobs[row.job].operations[row.operation - 1]
         needed = operation.duration_on(row.machine)
         if needed is None or row.machine not in machines:
             continue
@@ -33,7 +36,7 @@ def with_overruns(
         earlier_pauses = downtime_within([sorted(row.pauses)], row.start, 0)  # the shop knows none
         worked = uptime([*calendars, earlier_pauses], row.start, row.end)
         is_broken_into = exceeds(uptime([sorted(row.pauses)], row.start, row.end), worked, _MOMENT)
-        end = tidy(round(later_by(calendars, row.end, needed - worked), 9))
+        end = int_if_whole(round(later_by(calendars, row.end, needed - worked), 9))
         if exceeds(worked, needed):
             rows[step] = replace(row, _is_frozen=True)
         if exceeds(worked, needed, _MOMENT):
@@ -56,7 +59,9 @@ def with_overruns(
 
 
 def _held_up(instance: Instance, rows: dict[Step, Assignment], overruns: set[Step]) -> set[Step]:
-    jobs, held_up, blocked = {job.id: job for job in instance.jobs}, set[Step](), set[str]()
+    jobs = {job.id: job for job in instance.jobs}
+    held_up = set[Step]()
+    blocked = set[str]()
     violations = check_schedule(instance, Schedule(rows.values())).violations
     clashing = {
         (v.job, v._operation) for v in violations if v.rule in ("overlap", "precedence", "tool")

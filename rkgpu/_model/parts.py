@@ -13,20 +13,11 @@ from .errors import show
 
 Window = tuple[float, float]
 SetupKey = tuple[str | None, str, str]  # machine (None for all), from, to
-Kit = tuple[str, ...]  # one tool for each of an operation's needs
+ToolMode = tuple[str, ...]  # one tool for each of an operation's needs
 
 ANY_FAMILY = "*"
 FORBIDDEN = math.inf  # as a setup time
-RULES = ("resumable", "setup_needs_job", "setup_holds_tools")
-TERMS = (
-    "tardiness",
-    "earliness",
-    "tardy_jobs",
-    "max_tardiness",
-    "flow_time",
-    "makespan",
-    "setup_time",
-)
+SHOP_FLAGS = ("resumable", "setup_needs_job", "setup_holds_tools")  # the keys of "rules" in JSON
 DEFAULT_OBJECTIVE: Mapping[str, float] = {"tardiness": 1, "earliness": 1}
 
 
@@ -91,22 +82,25 @@ class Operation:
     def has_choice(self) -> bool:
         return any(len(need.choices) > 1 for need in self.needs)
 
-    def kit_among(self, listed: Sequence[str]) -> Kit | None:
+    def tool_mode_among(self, listed: Sequence[str]) -> ToolMode | None:
         """Return the tools that it uses if a plan lists these, or ``None`` if they don't do."""
         if not self.has_choice:
             return tuple(need.choices[0] for need in self.needs)
-        listed, kits = tuple(listed), product(*(need.choices for need in self.needs))
+        listed = tuple(listed)
+        tool_modes = product(*(need.choices for need in self.needs))
         if len(listed) == len(self.needs) and all(
             tool in need.choices for tool, need in zip(listed, self.needs, strict=True)
         ):
             return listed
-        return next((kit for kit in kits if sorted(kit) == sorted(listed)), None)
+        return next(
+            (tool_mode for tool_mode in tool_modes if sorted(tool_mode) == sorted(listed)), None
+        )
 
     def load_among(self, listed: Sequence[str]) -> Mapping[str, int]:
         """Return the copies of each tool that it holds, as far as a plan's list settles that."""
-        kit = self.kit_among(listed)
-        if kit is not None:
-            return load_of(self.needs, kit)
+        tool_mode = self.tool_mode_among(listed)
+        if tool_mode is not None:
+            return load_of(self.needs, tool_mode)
         sure = [need for need in self.needs if len(need.choices) == 1]
         return load_of(sure, tuple(need.choices[0] for need in sure))
 
@@ -126,7 +120,7 @@ class Job:
     def label(self, number: int) -> str:
         """Return how messages name one of its operations."""
         name = self.operations[number - 1].name
-        step = f" operation {number}" * (len(self.operations) > 1)
+        step = f" operation {number}" if len(self.operations) > 1 else ""
         return f"job {show(self.id)}{step}" + (f" ({show(name)})" if name else "")
 
 
@@ -137,22 +131,22 @@ class SetupTable:
     durations: np.ndarray  # [from, to]
 
 
-def load_of(needs: Sequence[Need], kit: Kit) -> Counter[str]:
-    """Return how many copies of each tool a kit takes."""
+def load_of(needs: Sequence[Need], tool_mode: ToolMode) -> Counter[str]:
+    """Return how many copies of each tool a tool mode takes."""
     load: Counter[str] = Counter()
-    for need, tool in zip(needs, kit, strict=True):
+    for need, tool in zip(needs, tool_mode, strict=True):
         load[tool] += need.copies
     return load
 
 
-def kits_of(needs: Sequence[Need], copies: Mapping[str, int]) -> list[Kit]:
+def tool_modes_of(needs: Sequence[Need], copies: Mapping[str, int]) -> list[ToolMode]:
     """Return the different ways to meet the needs with the copies that exist."""
-    kits: dict[frozenset[tuple[str, int]], Kit] = {}
-    for kit in product(*(need.choices for need in needs)):
-        load = load_of(needs, kit)
+    tool_modes: dict[frozenset[tuple[str, int]], ToolMode] = {}
+    for tool_mode in product(*(need.choices for need in needs)):
+        load = load_of(needs, tool_mode)
         if all(count <= copies[tool] for tool, count in load.items()):
-            kits.setdefault(frozenset(load.items()), kit)
-    return list(kits.values())
+            tool_modes.setdefault(frozenset(load.items()), tool_mode)
+    return list(tool_modes.values())
 
 
 def merge_windows(windows: Iterable[Window]) -> tuple[Window, ...]:

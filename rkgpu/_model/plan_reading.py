@@ -13,7 +13,8 @@ from .instance import Instance
 from .parts import Job, Window
 from .schedule import TIMES, Assignment, Schedule
 
-_TICKED, _UNTICKED = ("true", "yes", "x", "1"), ("false", "no", "", "0")
+_TICKED = ("true", "yes", "x", "1")
+_UNTICKED = ("false", "no", "", "0")
 BY_NAME = 0  # as a row's operation, until its name has been looked up
 
 
@@ -51,7 +52,8 @@ def reference_to(operation: object, name: str | None) -> tuple[int, str | None]:
 
 def settled(rows: Iterable[Assignment], instance: Instance, was_read: bool = True) -> Schedule:
     """Give each row the position, name, tools and family of the operation that it means."""
-    jobs, rows = {job.id: job for job in instance.jobs}, list(rows)
+    jobs = {job.id: job for job in instance.jobs}
+    rows = list(rows)
     repeats: Counter[tuple[str, str]] = Counter()
     for index in sorted(range(len(rows)), key=lambda index: rows[index].start):
         row = rows[index]
@@ -60,8 +62,8 @@ def settled(rows: Iterable[Assignment], instance: Instance, was_read: bool = Tru
             rows[index] = replace(row, operation=BY_NAME)
         if job and number:
             operation = job.operations[number - 1]
-            kit = operation.kit_among(row.tools)
-            own = number, operation.name, row.tools if kit is None else kit
+            tool_mode = operation.tool_mode_among(row.tools)
+            own = number, operation.name, row.tools if tool_mode is None else tool_mode
             if (*own, operation.family) != (
                 row.operation,
                 row.operation_name,
@@ -75,7 +77,7 @@ def settled(rows: Iterable[Assignment], instance: Instance, was_read: bool = Tru
                     tools=own[2],
                     _family=operation.family,
                 )
-    schedule = Schedule(rows, instance.calendar, instance._account)
+    schedule = Schedule(rows, instance.calendar, instance._summary)
     schedule._was_read = was_read
     return schedule
 
@@ -116,7 +118,8 @@ def _row(
     setup_start, start, end = (
         _time(faults, f"{place}, {field}", fields[field], calendar) for field in TIMES
     )
-    operation, name = plain(fields.get("operation")), plain(fields.get("operation_name"))
+    operation = plain(fields.get("operation"))
+    name = plain(fields.get("operation_name"))
     if operation is not None and not (has_names and isinstance(operation, str)):
         read = faults.number if has_names else faults.count
         operation = read(f"{place}, operation", operation)

@@ -5,12 +5,13 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 
-from .check import HARD_RULES, check_schedule
+from .analysis.check import check_schedule
 from .errors import InputWarning, InstanceError, listing, show
 from .frozen import Frozen, Step, known_rows
 from .instance import Instance
 from .overruns import with_overruns
 from .parts import Job, Pin
+from .rules import HARD_VIOLATIONS
 from .schedule import Assignment, Schedule
 from .tolerance import exceeds
 from .validation.contradictions import contradictions
@@ -29,11 +30,9 @@ def with_pins_of(plan: Schedule, instance: Instance, frozen: Frozen) -> Instance
     }
     if not ticked:
         return instance
-    jobs, machines, faults = (
-        {job.id: job for job in instance.jobs},
-        {m.id for m in instance.machines},
-        [],
-    )
+    jobs = {job.id: job for job in instance.jobs}
+    machines = {m.id for m in instance.machines}
+    faults = []
     for (name, number), row in ticked.items():
         steps = list(jobs[name].operations)
         if row.machine not in machines or steps[number - 1].duration_on(row.machine) is None:
@@ -67,7 +66,8 @@ def freeze(instance: Instance, plan: Schedule, now: float) -> Frozen:
     }
     under_way = with_overruns(instance, begun, now)
     rows = {step: row for step, row in rows.items() if step not in begun} | under_way
-    waits, frozen = _Waits(instance, rows, now), set(under_way)
+    waits = _Waits(instance, rows, now)
+    frozen = set(under_way)
     pending = sorted(frozen)
     faults = []
     while pending:
@@ -95,7 +95,9 @@ def _after_gone_work(
     plan: Schedule, known: dict[Step, Assignment], frozen: dict[Step, Assignment], now: float
 ) -> tuple[list[Assignment], dict[str, str]]:
     """Return the frozen rows, and each machine's family where no frozen row says it."""
-    kept, left_in, has_begun = [], dict[str, str](), set[str]()
+    kept = []
+    left_in = dict[str, str]()
+    has_begun = set[str]()
     for row in sorted(plan, key=_in_time):
         step = row.job, row.operation
         if known.get(step) is row and step in frozen:
@@ -119,7 +121,8 @@ class _Waits:
 
     def __init__(self, instance: Instance, rows: dict[Step, Assignment], now: float) -> None:
         self.jobs: dict[str, Job] = {job.id: job for job in instance.jobs}
-        self.rows, self.now = rows, now
+        self.rows = rows
+        self.now = now
         self.users: dict[tuple[str, str], list[Step]] = defaultdict(list)
         for step, row in rows.items():
             if row.setup_start >= now:
@@ -156,7 +159,7 @@ def _conflicts(instance: Instance, rows: list[Assignment], now: float) -> list[s
         f"of its tools; {_REMEDY}"
         for row in rows
         if row.end > now
-        and jobs[row.job].operations[row.operation - 1].kit_among(row.tools) is None
+        and jobs[row.job].operations[row.operation - 1].tool_mode_among(row.tools) is None
     ]
     irregular = []
     for violation in check_schedule(instance, Schedule(rows)).violations:
@@ -168,7 +171,7 @@ def _conflicts(instance: Instance, rows: list[Assignment], now: float) -> list[s
             violation.rule == "eligibility" and violation.job in lost
         ):
             faults.append(f"{violation}, and it began before now; {_REMEDY}")
-        elif violation.rule not in ("missing", *HARD_RULES):  # the result lists those
+        elif violation.rule not in ("missing", *HARD_VIOLATIONS):  # the result lists those
             irregular.append(violation.message)
     if irregular and not faults:
         details = InstanceError(*irregular)

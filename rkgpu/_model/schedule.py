@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, overload
 
-from .account import Account
 from .calendar import Calendar
-from .parts import Kit, Window
+from .input_summary import InputSummary
+from .parts import ToolMode, Window
 
 if TYPE_CHECKING:
     import pandas
@@ -30,7 +30,7 @@ class Assignment:
     start: float
     end: float
     pauses: tuple[Window, ...] = ()
-    tools: Kit = ()
+    tools: ToolMode = ()
     operation_name: str | None = None
     # What the next replanning needs to know, when the shop may no longer say it:
     _family: str | None = field(default=None, compare=False, repr=False)
@@ -51,9 +51,11 @@ class Schedule(Sequence[Assignment]):
         self,
         rows: Iterable[Assignment],
         calendar: Calendar | None = None,
-        account: Account | None = None,
+        summary: InputSummary | None = None,
     ) -> None:
-        self._rows, self._calendar, self._account = tuple(rows), calendar, account or Account()
+        self._rows = tuple(rows)
+        self._calendar = calendar
+        self._summary = summary or InputSummary()
         self._was_read = False
 
     def __len__(self) -> int:
@@ -96,9 +98,9 @@ class Schedule(Sequence[Assignment]):
         ]
         for entry, row in zip(entries, self, strict=True):
             entry.pop("columns", None)
-            entry |= {"pinned": row._is_pinned} | self._account.columns_of(row.job, row.operation)
+            entry |= {"pinned": row._is_pinned} | self._summary.columns_of(row.job, row.operation)
         present = {key for entry in entries for key in entry} | {*_ALWAYS, "pinned"}
-        columns = [key for key in (*_FIELDS, *self._account.headers) if key in present]
+        columns = [key for key in (*_FIELDS, *self._summary.headers) if key in present]
         return pandas.DataFrame(entries, columns=columns)
 
     def _entry(self, row: Assignment, written: Callable[[float], Any]) -> dict[str, Any]:
@@ -115,8 +117,8 @@ class Schedule(Sequence[Assignment]):
             "frozen": row._is_frozen,
             "pinned": row._is_pinned,
         }
-        if self._account.headers:
-            own = self._account.columns_of(row.job, row.operation).items()
+        if self._summary.headers:
+            own = self._summary.columns_of(row.job, row.operation).items()
             entry["columns"] = {h: v.isoformat() if hasattr(v, "isoformat") else v for h, v in own}
         return {key: value for key, value in entry.items() if value or key in _ALWAYS}
 

@@ -15,7 +15,8 @@ def has_wildcards(instance: Instance) -> bool:
 
 class SetupTimes:
     def __init__(self, instance: Instance) -> None:
-        self.instance, self.has_wildcards = instance, has_wildcards(instance)
+        self.instance = instance
+        self.has_wildcards = has_wildcards(instance)
         self._tables: dict[str | None, list[tuple[dict[str, int], SetupTable]]] = {}
         for table in instance.setup_tables:
             numbers = {family: number for number, family in enumerate(table.families)}

@@ -1,6 +1,7 @@
 """Sums of decimals are not exact in binary, so times that are very close count as equal."""
 
-_ABSOLUTE, _RELATIVE = 1e-9, 4e-15
+_ABSOLUTE = 1e-9
+_RELATIVE = 4e-15
 
 
 def exceeds(first: float, second: float, tolerance: float = _ABSOLUTE) -> bool:

@@ -5,54 +5,73 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..kernels.compiling.features import covering
-from ..kernels.rules.layout import EMPTY_KIT, NO_TOOL
-from .tables import Packed, is_staffed, needs_of, ranges
+from .._model import rules
+from ..kernels.rules.layout import EMPTY_TOOL_MODE, NO_TOOL
+from .packed import PackedShop, ranges
+from .rules_in_use import binding_rules, variant_for
 
 _MARGIN = 1.05  # a good plan seldom lasts longer than a quick one by more than this
 
 
-def without_idle_rules(packed: Packed, last_end: Callable[[], int]) -> Packed:
+def without_idle_rules(packed: PackedShop, last_end: Callable[[], int]) -> PackedShop:
     """Return the shop without downtime that no plan reaches and tools that never run short.
 
     ``last_end`` is that of a quick plan. Keys mean the same in both shops. The drop is a judgement,
     so what is found in the one is to be priced in the other.
     """
-    shop, machines = packed.shop, int(packed.settings.machines)
-    settings, initial = shop.settings.copy(), shop.initial.copy()
-    operations, details, extras = shop.operations, shop.details, shop.extras
+    shop = packed.shop
+    machines = int(packed.settings.machines)
+    settings = shop.settings.copy()
+    initial = shop.initial.copy()
+    operations = shop.operations
+    details = shop.details
+    extras = shop.extras
     drops_downtime = (
         bool(settings["last_downtime"][0]) and initial["next_down"].min() >= _MARGIN * last_end()
     )
     if drops_downtime:
-        settings["last_downtime"], initial["window"] = 0, 0
+        settings["last_downtime"] = 0
+        initial["window"] = 0
         initial["next_down"] = shop.windows[0].start
     drops_tools = (
         len(initial) > machines
         and not initial["window"][machines:].any()
-        and not is_staffed(shop)
+        and packed.rules.isdisjoint({rules.SETUP_CREWS, rules.TOOL_MODES})
         and _are_plenty(packed)
     )
     if drops_tools:
-        operations, details, initial = operations.copy(), details.copy(), initial[:machines]
-        operations["only_tool"], details["first_tool"] = NO_TOOL, details["first_predecessor"]
-        extras, settings["setup_holds_tools"] = extras.copy(), 0
-        extras["first_kit"] = extras["kits_end"] = EMPTY_KIT
+        operations = operations.copy()
+        details = details.copy()
+        initial = initial[:machines]
+        operations["only_tool"] = NO_TOOL
+        details["first_tool"] = details["first_predecessor"]
+        extras = extras.copy()
+        settings["setup_holds_tools"] = 0
+        extras["first_tool_mode"] = extras["tool_modes_end"] = EMPTY_TOOL_MODE
         extras["first_crew"] = details["first_predecessor"]
     if not (drops_downtime or drops_tools):
         return packed
     shop = shop._replace(
-        operations=operations, details=details, extras=extras, initial=initial, settings=settings
+        operations=operations,
+        details=details,
+        extras=extras,
+        initial=initial,
+        settings=settings,
+        capacities=shop.capacities[: len(initial)],
     )
-    return replace(packed, shop=shop, variant=covering(needs_of(shop)))
+    in_use = binding_rules(packed.rules, shop)
+    return replace(packed, shop=shop, rules=in_use, variant=variant_for(in_use, shop))
 
 
-def _are_plenty(packed: Packed) -> bool:
+def _are_plenty(packed: PackedShop) -> bool:
     """Say whether each tool has a copy for each job or machine that could need it at one time."""
-    shop, details, machines = packed.shop, packed.shop.details, int(packed.settings.machines)
+    shop = packed.shop
+    details = packed.shop.details
+    machines = int(packed.settings.machines)
     first = details["first_tool"].astype(np.int64)
     counts = details["first_predecessor"] - first
-    tools, users = shop.links[ranges(first, counts)], np.repeat(np.arange(len(details)), counts)
+    tools = shop.links[ranges(first, counts)]
+    users = np.repeat(np.arange(len(details)), counts)
     size = len(shop.initial)
 
     def distinct(among: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -62,9 +81,9 @@ def _are_plenty(packed: Packed) -> bool:
 
     needed = np.bincount(tools, minlength=size)
     if not packed.settings.setup_holds_tools:  # or a job's next setup could hold one too
-        listed, at = distinct(shop.operations["first_option"][users])
-        eligible = np.bincount(listed, details["option_count"][users[at]], size)
+        listed, at = distinct(shop.operations["first_mode"][users])
+        eligible = np.bincount(listed, details["mode_count"][users[at]], size)
         jobs = np.bincount(distinct(details["job"][users])[0], minlength=size)
         needed = np.minimum(jobs, np.minimum(eligible, machines))
     is_held = shop.initial["free"][machines:].max() > shop.initial["free"][:machines].min()
-    return bool(not is_held and (needed <= shop.initial["family"])[machines:].all())
+    return bool(not is_held and (needed <= shop.capacities)[machines:].all())

@@ -22,20 +22,21 @@ def clock_of(shop: Shop) -> Clock:
     up = machines - np.cumsum(np.bincount(at, changes)).astype(np.int64)
     rates = np.minimum(1 << RATE_BITS, (up << (RATE_BITS + 1)) // machines)
     is_new = np.diff(rates, prepend=-1) != 0
-    times, rates = times[is_new], rates[is_new]
+    times = times[is_new]
+    rates = rates[is_new]
 
     stretches = np.zeros(len(times) + 1, STRETCH)
     stretches["start"] = np.append(times, np.iinfo(np.int64).max)
     stretches["rate"][:-1] = rates
-    stretches["reading"][1:-1] = np.cumsum(np.diff(times) * rates[:-1] >> RATE_BITS)
+    stretches["worked"][1:-1] = np.cumsum(np.diff(times) * rates[:-1] >> RATE_BITS)
     bits = int(times[-1] // (_BUCKETS_PER_STRETCH * len(times))).bit_length()
     begins = np.arange((times[-1] >> bits) + 1) << bits
     return Clock(stretches, np.append(bits, np.searchsorted(times, begins, side="right") - 1))
 
 
-def readings(clock: Clock, times: np.ndarray) -> np.ndarray:
+def working_times(clock: Clock, times: np.ndarray) -> np.ndarray:
     """Return the working time at each of these times. Before 0, it is real time."""
     at = np.searchsorted(clock.stretches["start"], times, side="right") - 1
     stretch = clock.stretches[np.maximum(0, at)]
-    worked = stretch["reading"] + ((times - stretch["start"]) * stretch["rate"] >> RATE_BITS)
+    worked = stretch["worked"] + ((times - stretch["start"]) * stretch["rate"] >> RATE_BITS)
     return np.where(at < 0, times, worked)

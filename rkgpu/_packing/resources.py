@@ -1,6 +1,7 @@
 """Packs machines and tools: their downtime, and their state when the open work may begin."""
 
 from collections import Counter, defaultdict
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,13 @@ _MOST_SLOTS = 20_000_000
 NEVER = -1  # stands for the greatest time until its width is known
 
 
+class Slot(NamedTuple):
+    free: float
+    first_window: int
+    last_family: int
+    capacity: int
+
+
 class Resources:
     """One slot for each machine, then one for each copy of each tool that is used."""
 
@@ -24,7 +32,7 @@ class Resources:
         self._scale = scale
         self._calendars: dict[int, int] = {}
         self.windows: list[Window] = [(NEVER, NEVER)]
-        self.slots: list[tuple[float, int, int]] = []  # free, first window, family or copies
+        self.slots: list[Slot] = []
         self.first_copy: dict[str, int] = {}
 
         jobs = {job.id: job for job in instance.jobs}
@@ -38,13 +46,16 @@ class Resources:
             free[row.machine] = max(free[row.machine], row.end)
             for name, copies in operation.load_among(row.tools).items():
                 tool_ends[name] += [max(0, row.end)] * (copies if row.end > frozen.now else 1)
-            for name in crews[row.machine] if row.setup_start < row.start > frozen.now else ():
-                tool_ends[name].append(row.start)
+            if row.start > max(row.setup_start, frozen.now):  # its setup is under way
+                for name in crews[row.machine]:
+                    tool_ends[name].append(row.start)
 
         family |= frozen.families
         for machine in instance.machines:
             calendar = self._calendar(machine.downtime)
-            self.slots.append((free[machine.id], calendar, setups.family(family[machine.id])))
+            self.slots.append(
+                Slot(free[machine.id], calendar, setups.family(family[machine.id]), 1)
+            )
         for tool in instance.tools:
             if uses[tool.id]:
                 ends = sorted(tool_ends[tool.id])
@@ -52,7 +63,9 @@ class Resources:
                 refuse_if_over(len(self.slots) + copies, _MOST_SLOTS, "copies of tools in use")
                 self.first_copy[tool.id] = len(self.slots)
                 calendar = self._calendar(tool.downtime)
-                self.slots += [(end, calendar, copies) for end in ([0.0] * copies + ends)[-copies:]]
+                self.slots += [
+                    Slot(end, calendar, 0, copies) for end in ([0.0] * copies + ends)[-copies:]
+                ]
 
     def _calendar(self, downtime: tuple[Window, ...]) -> int:
         if not downtime:

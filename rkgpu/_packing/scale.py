@@ -5,15 +5,17 @@ import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain
+from operator import attrgetter
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._model.calendar import tidy
+from .._model.calendar import int_if_whole
 from .._model.errors import InputWarning, InstanceError, show
 from .._model.frozen import Frozen
 from .._model.instance import Instance
 from .._model.parts import FORBIDDEN, Job
+from .._model.rules import FORBIDDEN_CHANGES, OPERATION_TIMES
 
 # Decimals, and hours or days that hold whole minutes or seconds.
 _TICKS_PER_UNIT = (1, 10, 60, 100, 1000, 1440, 3600, 10**4, 86400, 10**5, 10**6)
@@ -38,7 +40,7 @@ class Scale:
         return self.ticks * self.prices
 
     def objective(self, cost: float) -> float:
-        return tidy(cost / float(self.cost))
+        return int_if_whole(cost / float(self.cost))
 
     def exact(self, times: ArrayLike) -> NDArray[np.float64]:
         """Return times in ticks, not rounded except to remove the noise of binary decimals."""
@@ -57,20 +59,22 @@ class Scale:
 def job_prices(instance: Instance, job: Job) -> dict[str, float]:
     """Return what each term charges a job. Without a due date it is never late or early."""
     charge = instance.objective.get
-    has_due = job.due is not None
+    late_weight = 0 if job.due is None else job.weight
+    early_weight = 0 if job.due is None else job.earliness_weight
     return {
-        "tardiness": charge("tardiness", 0) * job.weight * has_due,
-        "earliness": charge("earliness", 0) * job.earliness_weight * has_due,
-        "tardy_jobs": charge("tardy_jobs", 0) * job.weight * has_due,
-        "max_tardiness": charge("max_tardiness", 0) * job.weight * has_due,
+        "tardiness": charge("tardiness", 0) * late_weight,
+        "earliness": charge("earliness", 0) * early_weight,
+        "tardy_jobs": charge("tardy_jobs", 0) * late_weight,
+        "max_tardiness": charge("max_tardiness", 0) * late_weight,
         "flow_time": charge("flow_time", 0) * job.weight,
     }
 
 
 def choose_scale(instance: Instance, frozen: Frozen) -> Scale:
     """Take the coarsest units that are exact; failing that, the finest that don't overflow."""
-    latest, jobs = _latest_end(instance, frozen), instance.jobs
-    # A due date past every possible end only matters to a job that is held back for it.
+    latest = _latest_end(instance, frozen)
+    jobs = instance.jobs
+    # A due date past every possible end only matters to a job that may wait for it.
     dues = [
         job.due if job.earliness_weight else min(job.due, math.ceil(latest))
         for job in instance.jobs
@@ -89,7 +93,9 @@ def choose_scale(instance: Instance, frozen: Frozen) -> Scale:
         dtype=np.float64,
     )
     operations = sum(len(job.operations) for job in instance.jobs)
-    hard_rules = len(deadlines) + operations * (FORBIDDEN in instance.setups.values())
+    hard_rules = len(deadlines)  # at most so many can be broken
+    if FORBIDDEN_CHANGES in instance._rules:
+        hard_rules += operations
     hard_rules += sum(step.pin.start is not None for job in jobs for step in job.operations)
     exact_ticks = _first_exact(times, _TICKS_PER_UNIT, noise=1e-10)
     exact_prices = _first_exact(weights, _PRICES_PER_UNIT, noise=0)
@@ -134,6 +140,9 @@ def _first_exact(values: NDArray[np.float64], scales: tuple[int, ...], noise: fl
     return next((n for n in scales if not (_snapped(distinct, n, noise) % 1).any()), None)
 
 
+_stated_times = attrgetter(*(each.key for each in OPERATION_TIMES))
+
+
 def _times(instance: Instance, frozen: Frozen) -> Iterator[float]:
     yield from (frozen.now, *_listed_setups(instance))
     yield from (row.end for row in frozen.rows)
@@ -141,9 +150,7 @@ def _times(instance: Instance, frozen: Frozen) -> Iterator[float]:
         yield job.ready
         for operation in job.operations:
             yield from operation.durations
-            yield from filter(
-                None, (operation.ready, operation.wait_after, operation.setup, operation.pin.start)
-            )
+            yield from filter(None, (operation.pin.start, *_stated_times(operation)))
     if any(machine.setup_tools for machine in instance.machines):
         yield from (row.start for row in frozen.rows)
     for windows in {id(windows): windows for windows in instance._downtimes}.values():

@@ -29,7 +29,9 @@ class Setups:
         left_in: Iterable[str],
         scale: Scale,
     ) -> None:
-        self._instance, self._scale, self.has_wildcards = instance, scale, has_wildcards(instance)
+        self._instance = instance
+        self._scale = scale
+        self.has_wildcards = has_wildcards(instance)
         self.default = int(scale.up(instance.default_setup))
         initial = filter(None, (machine.initial_family for machine in instance.machines))
         used = dict.fromkeys([*(operation.family for operation in operations), *initial, *left_in])
@@ -45,7 +47,7 @@ class Setups:
         if self.has_wildcards:  # and a machine that begins with the family "*" is right there too
             self._numbers[ANY_FAMILY] = self.count - 2
         self._rows: dict[tuple[int, float | None], int] = {(n, None): n for n in range(self.count)}
-        for operation in operations if has_own else ():
+        for operation in operations:
             self._rows.setdefault((self.family(operation.family), operation.setup), len(self._rows))
 
         self._tables, (codes, times) = self._entries()
@@ -55,7 +57,8 @@ class Setups:
         self.codes = np.array([np.iinfo(np.int64).max])
         if self.is_sparse:
             codes, at = np.unique(codes, return_index=True)
-            self.codes, self.values = np.append(codes, self.codes), np.append(times[at], 0)
+            self.codes = np.append(codes, self.codes)
+            self.values = np.append(times[at], 0)
         else:
             self.values = self._full_tables(codes, times, tables)
         self.firsts = np.searchsorted(self.codes, np.arange(self.count + 1) * self.count).astype(
@@ -74,7 +77,8 @@ class Setups:
 
     def _entries(self) -> tuple[dict[str, int], np.ndarray]:
         """Return each machine's table, and the code and time of every entry, as two rows."""
-        numbers, count = self._numbers, self.count
+        numbers = self._numbers
+        count = self.count
         listed: dict[str | None, list[tuple[int, float]]] = {}
         for (machine, previous, following), time in self._instance.setups.items():
             if previous in numbers and following in numbers:
@@ -107,13 +111,16 @@ class Setups:
         return by_machine, np.hstack([np.zeros((2, 0), np.int64), *placed])
 
     def _full_tables(self, codes: np.ndarray, times: np.ndarray, tables: int) -> np.ndarray:
-        count, star = self.count, self.count - 2
+        count = self.count
+        star = self.count - 2
         listed = np.full((tables, count, count), _UNLISTED)  # [table, to, from]
         listed.flat[codes] = times
-        general, within = listed[:1], np.where(np.eye(count, dtype=bool), 0, _UNLISTED)
+        general = listed[:1]
+        within = np.where(np.eye(count, dtype=bool), 0, _UNLISTED)
         sources = [general, within]
-        for each in (listed, general) if self.has_wildcards else ():
-            sources += [each[:, :, [star]], each[:, [star], :], each[:, [star]][:, :, [star]]]
+        if self.has_wildcards:
+            for each in listed, general:
+                sources += [each[:, :, [star]], each[:, [star], :], each[:, [star]][:, :, [star]]]
         values = listed
         for source in sources:
             values = np.where(values == _UNLISTED, source, values)

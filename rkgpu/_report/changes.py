@@ -8,8 +8,12 @@ from .._model.outcome import Outcome
 from .._model.schedule import Assignment
 from .._model.tolerance import exceeds
 
-NEW, OTHER_MACHINE, OTHER_ORDER = "new", "other machine", "other order"
-LATER, EARLIER, GONE = "later", "earlier", "gone"
+NEW = "new"
+OTHER_MACHINE = "other machine"
+OTHER_ORDER = "other order"
+LATER = "later"
+EARLIER = "earlier"
+GONE = "gone"
 KINDS = NEW, OTHER_MACHINE, OTHER_ORDER, LATER, EARLIER, GONE
 
 
@@ -23,10 +27,8 @@ def changes_of(result: Outcome) -> list[Change]:
     """Work that was finished is not gone, and a new neighbour is no other order."""
     if result._old_plan is None:
         return []
-    old, new = (
-        known_rows(result._instance, result._old_plan),
-        known_rows(result._instance, result.schedule),
-    )
+    old = known_rows(result._instance, result._old_plan)
+    new = known_rows(result._instance, result.schedule)
     stayed = [step for step in new if step in old and old[step].machine == new[step].machine]
     was, now = (_befores((step, rows[step]) for step in stayed) for rows in (old, new))
     changes = []
@@ -44,7 +46,9 @@ def changes_of(result: Outcome) -> list[Change]:
 
 
 def _befores(rows: Iterable[tuple[Step, Assignment]]) -> dict[Step, Step | None]:
-    last, befores = dict[str, Step](), dict[Step, Step | None]()
+    last = dict[str, Step]()
+    befores = dict[Step, Step | None]()
     for step, row in sorted(rows, key=lambda entry: (entry[1].start, entry[1].end)):
-        befores[step], last[row.machine] = last.get(row.machine), step
+        befores[step] = last.get(row.machine)
+        last[row.machine] = step
     return befores

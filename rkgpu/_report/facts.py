@@ -4,7 +4,7 @@ from collections import Counter
 
 from .._model.calendar import format_number, format_span, format_time
 from .._model.downtime import uptime
-from .._model.errors import printable
+from .._model.errors import plural, printable
 from .._model.outcome import Outcome
 from .._model.tolerance import exceeds
 from .changes import changes_of
@@ -32,14 +32,16 @@ def headline(result: Outcome) -> dict[str, str]:
 
 
 def plan_facts(result: Outcome) -> dict[str, str]:
-    instance, late = result._instance, late_jobs(result)
-    calendar, facts = instance.calendar, {}
+    instance = result._instance
+    late = late_jobs(result)
+    calendar = instance.calendar
+    facts = {}
     if result.violations:
         told = "; ".join(map(str, result.violations[:_VIOLATIONS_TOLD]))
         facts[NOT_KEPT] = f"{broken_count(result)}: {told}"
     unavoidable = sum(job.unavoidable > 0 for job in late)
     facts["late jobs"] = f"{len(late)} of {len(instance.jobs)}"
-    facts["late jobs"] += f" ({unavoidable} can't be on time in any plan)" * bool(unavoidable)
+    facts["late jobs"] += f" ({unavoidable} can't be on time in any plan)" if unavoidable else ""
     if late:
         worst = max(late, key=lambda job: job.late_by)
         facts["latest job"] = f"{printable(worst.job)}, by {format_span(worst.late_by, calendar)}"
@@ -70,7 +72,7 @@ def search_facts(result: Outcome) -> dict[str, str]:
         "gap": _gap(result),
     }
     if result.history:  # and not a plan that was only checked
-        workers = f", {result.workers} worker{'s' * (result.workers > 1)}" * bool(result.workers)
+        workers = f", {result.workers} {plural('worker', result.workers)}" if result.workers else ""
         facts["backend"] = (
             f"{result.backend} ({result.algorithm} search, seed {result.seed}{workers})"
         )

@@ -4,10 +4,10 @@ import heapq
 import math
 from typing import NamedTuple
 
+from .._model.analysis.objective import job_ends, lateness
+from .._model.analysis.occupancy import Occupancy
 from .._model.downtime import downtime_within
 from .._model.instance import Instance
-from .._model.objective import job_ends, lateness
-from .._model.occupancy import Occupancy
 from .._model.outcome import Outcome
 from .._model.parts import Job, Operation, Window
 from .._model.schedule import Assignment
@@ -39,7 +39,8 @@ class Lane(NamedTuple):
 
 def bars_of(result: Outcome) -> list[Bar]:
     instance = result._instance
-    jobs, ends = {job.id: job for job in instance.jobs}, job_ends(instance, result.schedule)
+    jobs = {job.id: job for job in instance.jobs}
+    ends = job_ends(instance, result.schedule)
     colours: dict[str, int] = {}
     bars = []
     for row in result.schedule:
@@ -78,7 +79,8 @@ def machine_lanes(instance: Instance, bars: list[Bar], span: Window) -> list[Lan
 
 def tool_lanes(instance: Instance, bars: list[Bar], span: Window) -> list[Lane]:
     """Return a lane for each copy of a tool that the plan needs."""
-    occupancy, lanes = Occupancy(instance, [bar.row for bar in bars]), []
+    occupancy = Occupancy(instance, [bar.row for bar in bars])
+    lanes = []
     indices = {id(bar.row): index for index, bar in enumerate(bars)}
     for tool in instance.tools:
         copies: list[list[int]] = []
@@ -93,5 +95,5 @@ def tool_lanes(instance: Instance, bars: list[Bar], span: Window) -> list[Lane]:
                 heapq.heapreplace(free, (max(free[0][0], end), free[0][1]))
         downtime = downtime_within([tool.downtime], *span)
         for number, own in enumerate(copies, 1):
-            lanes.append(Lane(tool.id + f" ({number})" * (len(copies) > 1), own, downtime))
+            lanes.append(Lane(tool.id + (f" ({number})" if len(copies) > 1 else ""), own, downtime))
     return lanes

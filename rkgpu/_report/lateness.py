@@ -2,14 +2,15 @@
 
 from typing import Any, NamedTuple
 
-from .._model.bound import earliest_ends
-from .._model.calendar import Calendar, format_span, tidy
-from .._model.causes import Explainer
-from .._model.objective import job_ends, lateness
+from .._model.analysis.bound import earliest_ends
+from .._model.analysis.causes import Explainer
+from .._model.analysis.objective import job_ends, lateness
+from .._model.calendar import Calendar, format_span, int_if_whole
 from .._model.outcome import Outcome
 
 _MOST_EXPLAINED = 3000  # the costliest
-_REASONS, _LEAST_SHARE = 3, 0.15  # of the longest
+_REASONS = 3  # of the longest
+_LEAST_SHARE = 0.15
 _PHRASES = {
     "work": "ran {time} on {resource}",
     "setup": "{time} of setup on {resource}",
@@ -37,12 +38,16 @@ class LateJob(NamedTuple):
 def late_jobs(result: Outcome) -> list[LateJob]:
     """Return the late jobs, the costliest first."""
     instance = result._instance
-    ends, earliest = job_ends(instance, result.schedule), earliest_ends(instance, result._frozen)
+    ends = job_ends(instance, result.schedule)
+    earliest = earliest_ends(instance, result._frozen)
     late = []
     for job in instance.jobs:
         if job.due is not None and job.id in ends and (late_by := lateness(job, ends[job.id])):
             unavoidable = min(late_by, lateness(job, earliest[job.id]))
-            spans = [tidy(round(span, 9)) for span in (late_by, unavoidable, late_by - unavoidable)]
+            spans = [
+                int_if_whole(round(span, 9))
+                for span in (late_by, unavoidable, late_by - unavoidable)
+            ]
             late.append(
                 LateJob(job.id, job.due, ends[job.id], spans[0], spans[1], spans[2], job.weight)
             )
@@ -50,12 +55,13 @@ def late_jobs(result: Outcome) -> list[LateJob]:
 
 
 def with_reasons(result: Outcome) -> list[LateJob]:
-    late, instance = late_jobs(result), result._instance
+    late = late_jobs(result)
+    instance = result._instance
     explainer = Explainer(instance, result.schedule) if late else None
     for at, entry in enumerate(late[:_MOST_EXPLAINED]):
         if explainer and explainer.covers(job := explainer.occupancy.jobs[entry.job]):
             told = _worth_telling(explainer.explain(job)["causes"], entry)
-            phrases = ["was due before it was ready"] * (entry.due <= job.ready)
+            phrases = ["was due before it was ready"] if entry.due <= job.ready else []
             phrases += [_phrase(cause, instance.calendar) for cause in told]
             behind = dict.fromkeys(cause["behind"] for cause in told if "behind" in cause)
             late[at] = entry._replace(why="; ".join(phrases), behind=tuple(behind))

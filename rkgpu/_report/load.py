@@ -6,11 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._model.analysis.occupancy import Occupancy, Resource
 from .._model.calendar import format_number
-from .._model.occupancy import Occupancy, Resource
 from .._model.outcome import Outcome
 
-_MOST_DAYS, _MOST_PERIODS, _PLAIN_PERIODS = 21, 30, 10
+_MOST_DAYS = 21
+_MOST_PERIODS = 30
+_PLAIN_PERIODS = 10
 
 
 class Load(NamedTuple):
@@ -34,7 +36,8 @@ def loads_of(result: Outcome) -> tuple[list[str], list[Load]]:
 
 def _periods(result: Outcome) -> tuple[list[str], np.ndarray]:
     """They run from now until the last job ends."""
-    calendar, begin = result._instance.calendar, result._frozen.now
+    calendar = result._instance.calendar
+    begin = result._frozen.now
     end = max([begin, *(row.end for row in result.schedule)])
     if calendar is None or end == begin:
         edges = np.linspace(begin, end, _PLAIN_PERIODS + 1)
@@ -53,7 +56,8 @@ def _periods(result: Outcome) -> tuple[list[str], np.ndarray]:
 
 
 def _load(occupancy: Occupancy, resource: Resource, periods: np.ndarray) -> Load:
-    closed, (times, levels) = occupancy.closed(resource), occupancy.levels(resource)
+    closed = occupancy.closed(resource)
+    (times, levels) = occupancy.levels(resource)
     setups = np.ravel(
         [(hold.start, max(hold.start, hold.row.start)) for hold in occupancy.holds[resource]]
     )
@@ -67,7 +71,8 @@ def _load(occupancy: Occupancy, resource: Resource, periods: np.ndarray) -> Load
         sign * np.searchsorted(np.sort(setups[side::2]), begins, side="right")
         for side, sign in enumerate((1, -1))
     )
-    period, spans = np.searchsorted(periods, begins, side="right") - 1, np.diff(edges) * is_open
+    period = np.searchsorted(periods, begins, side="right") - 1
+    spans = np.diff(edges) * is_open
     opened, taken = (
         np.bincount(period, spans * each, len(periods) - 1)
         for each in (occupancy.copies[resource], held)

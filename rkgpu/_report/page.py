@@ -27,14 +27,19 @@ from .lateness import LateJob, with_reasons
 from .load import loads_of
 from .understanding import in_full
 
-_CURVE_WIDTH, _CURVE_HEIGHT = 520, 160
+_CURVE_WIDTH = 520
+_CURVE_HEIGHT = 160
 _MOST_ROWS = 20_000  # of one section; a browser slows down with more, and the workbook has them all
 _MOST_LOADS = 200
 
 
 def render(result: Outcome) -> str:
-    instance, bars, late = result._instance, bars_of(result), with_reasons(result)
-    calendar, account, (periods, loads) = instance.calendar, instance._account, loads_of(result)
+    instance = result._instance
+    bars = bars_of(result)
+    late = with_reasons(result)
+    calendar = instance.calendar
+    summary = instance._summary
+    (periods, loads) = loads_of(result)
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
     environment.filters |= {
         "number": lambda number: format_number(round(number, 2)),
@@ -56,7 +61,7 @@ def render(result: Outcome) -> str:
         lists=next_on_machines(result, bars),
         most_listed=_MOST_ROWS // len(instance.machines),
         most_rows=_MOST_ROWS,
-        account=account,
+        summary=summary,
         periods=periods,
         loads=loads[:_MOST_LOADS],
         changes=None if result._old_plan is None else changes_of(result),
@@ -67,7 +72,11 @@ def render(result: Outcome) -> str:
 
 
 def _as_text(cell: Any) -> str:
-    return "" if cell is None else str(cell).removesuffix(" 00:00:00" * isinstance(cell, datetime))
+    return (
+        ""
+        if cell is None
+        else str(cell).removesuffix(" 00:00:00" if isinstance(cell, datetime) else "")
+    )
 
 
 def notebook_frame(result: Outcome) -> str:
@@ -81,13 +90,15 @@ def _asset(name: str) -> str:
 
 
 def _chart(result: Outcome, bars: list[Bar], late: list[LateJob]) -> dict[str, Any]:
-    instance, span = result._instance, span_of(result)
-    calendar, account = instance.calendar, instance._account
+    instance = result._instance
+    span = span_of(result)
+    calendar = instance.calendar
+    summary = instance._summary
     lanes = {"machines": machine_lanes, "tools": tool_lanes}
     return {
         "span": span,
         "now": result._frozen.now or None,
-        "headers": account.headers,
+        "headers": summary.headers,
         "late": [[job.job, job.why, job.behind] for job in late[:_MOST_ROWS]],
         "colours": FAMILY_COLOURS,
         "lateColour": LATE_COLOUR,
@@ -102,10 +113,12 @@ def _chart(result: Outcome, bars: list[Bar], late: list[LateJob]) -> dict[str, A
         "bars": [
             {
                 "job": job.id,
-                "step": f"{row.operation} of {len(job.operations)}" * (len(job.operations) > 1),
+                "step": (
+                    f"{row.operation} of {len(job.operations)}" if len(job.operations) > 1 else ""
+                ),
                 "name": row.operation_name,
                 "machine": row.machine,
-                "family": operation.family * (operation.family != job.id),
+                "family": "" if operation.family == job.id else operation.family,
                 "tools": row.tools,
                 "times": [row.setup_start, row.start, row.end],
                 "pauses": row.pauses,
@@ -115,7 +128,7 @@ def _chart(result: Outcome, bars: list[Bar], late: list[LateJob]) -> dict[str, A
                 "deadline": None if job.deadline is None else format_due(job.deadline, calendar),
                 "pinned": row._is_pinned or operation.pin != NO_PIN,
                 "late": late_by and format_span(late_by, calendar),
-                "own": list(map(_as_text, account.carried.get((job.id, row.operation), ()))),
+                "own": list(map(_as_text, summary.carried.get((job.id, row.operation), ()))),
                 "colour": colour,
             }
             for row, job, operation, late_by, colour in bars
@@ -130,7 +143,8 @@ def _chart(result: Outcome, bars: list[Bar], late: list[LateJob]) -> dict[str, A
 def _curve(result: Outcome) -> dict[str, Any]:
     """Return the convergence curve as a staircase, on a log scale if it falls far."""
     seconds = max(result.history[-1].seconds, 1e-9)
-    high, low = result.history[0].objective, result.history[-1].objective
+    high = result.history[0].objective
+    low = result.history[-1].objective
     is_log = high > 10 * (low + 1)
     scale = math.log1p if is_log else float
     drop = scale(high) - scale(low) or 1

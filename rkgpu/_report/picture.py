@@ -31,7 +31,9 @@ _MOST_LANE_LABELS = 100
 
 
 def draw_gantt(result: Outcome) -> Figure:
-    instance, bars, span = result._instance, bars_of(result), span_of(result)
+    instance = result._instance
+    bars = bars_of(result)
+    span = span_of(result)
     lanes = machine_lanes(instance, bars, span)
     figure = Figure((_WIDTH_INCHES, min(30, 1.6 + 0.45 * len(lanes))), layout="constrained")
     axes = figure.subplots()
@@ -40,7 +42,9 @@ def draw_gantt(result: Outcome) -> Figure:
     colours = []
 
     def add(kind: str, level: int, start: float, end: float) -> None:
-        left, right, half = position(start), position(end), _HEIGHTS[kind] / 2
+        left = position(start)
+        right = position(end)
+        half = _HEIGHTS[kind] / 2
         corners = (left, -half), (left, half), (right, half), (right, -half)
         boxes[kind].append([(x, level + y) for x, y in corners])
 
@@ -51,7 +55,8 @@ def draw_gantt(result: Outcome) -> Figure:
             add("work", level, row.start, row.end)
             colours.append(FAMILY_COLOURS[colour])
             spans = {"setup": [(row.setup_start, row.start)], "pause": row.pauses}
-            for kind, windows in (spans | {"late": [(row.start, row.end)] * bool(late_by)}).items():
+            late = [(row.start, row.end)] if late_by else []
+            for kind, windows in (spans | {"late": late}).items():
                 for start, end in windows:
                     if end > start:
                         add(kind, level, start, end)
@@ -82,7 +87,8 @@ def draw_gantt(result: Outcome) -> Figure:
         levels, [printable(lanes[level].name)[:40] for level in levels], parse_math=False
     )
     axes.set(xlim=[position(edge) for edge in span], ylim=(len(lanes) - 0.5, -0.5))
-    objective, bound = format_number(result.objective), format_number(result.lower_bound)
+    objective = format_number(result.objective)
+    bound = format_number(result.lower_bound)
     warning = f"{broken_count(result)}. " if result.violations else ""
     axes.set_title(f"{warning}Objective {objective}, lower bound {bound}", loc="left")
     key = [Patch(label=kind, **style) for kind, style in _STYLES.items() if boxes[kind]]

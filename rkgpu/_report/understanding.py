@@ -1,7 +1,7 @@
 """Says how the input was understood."""
 
 from .._model.calendar import format_time
-from .._model.errors import printable
+from .._model.errors import plural, printable
 from .._model.instance import Instance
 
 _WIDEST_HEADER = 30
@@ -9,8 +9,8 @@ _WIDEST_HEADER = 30
 
 def in_brief(instance: Instance) -> list[str]:
     """Return two or three lines."""
-    account = instance._account
-    readings = [pair for t in account.tables if t.kind in ("jobs", "orders") for pair in t.columns]
+    summary = instance._summary
+    readings = [pair for t in summary.tables if t.kind in ("jobs", "orders") for pair in t.columns]
     used = [
         f"{header!r} as {_shortened(reading)}"
         for header, reading in readings
@@ -32,11 +32,14 @@ def _shortened(reading: str) -> str:
 
 def in_full(instance: Instance) -> list[str]:
     lines = []
-    for table in instance._account.tables:
+    for table in instance._summary.tables:
         lines.append(printable(f"{table.place}: {table.kind.title()}, {_many(table.rows, 'row')}"))
         width = min(_WIDEST_HEADER, max((len(header) for header, _ in table.columns), default=0))
         lines += [printable(f"  {header:<{width}}  {reading}") for header, reading in table.columns]
-    terms = (f"{weight:g} " * (weight != 1) + term for term, weight in instance.objective.items())
+    terms = (
+        (f"{weight:g} " if weight != 1 else "") + term
+        for term, weight in instance.objective.items()
+    )
     return [*lines, counts(instance), start(instance), f"The objective is {' + '.join(terms)}"]
 
 
@@ -47,11 +50,12 @@ def counts(instance: Instance) -> str:
 
 
 def start(instance: Instance) -> str:
-    calendar, reason = instance.calendar, instance._account.start_reason
+    calendar = instance.calendar
+    reason = instance._summary.start_reason
     if calendar is None:
         return "The plan starts at 0, and times are plain numbers"
     zone = f" {calendar.time_zone}" if calendar.time_zone else ""
-    why = f" ({reason})" * bool(reason)
+    why = f" ({reason})" if reason else ""
     return (
         f"The plan starts at {format_time(0, calendar)}{zone}{why}, and counts in "
         f"{calendar.time_unit}"
@@ -59,4 +63,4 @@ def start(instance: Instance) -> str:
 
 
 def _many(count: int, thing: str) -> str:
-    return f"{count:,} {thing}{'s' * (count != 1)}"
+    return f"{count:,} {plural(thing, count)}"

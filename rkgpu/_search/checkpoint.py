@@ -74,7 +74,8 @@ class Checkpoint:
                     raise ValueError("it is compressed")  # and so of unknown size
                 state = {name: archive[name] for name in archive.files}
             header = json.loads(state.pop("header").tobytes())
-            kind, version = header["kind"], header["format"]
+            kind = header["kind"]
+            version = header["format"]
             if version in _FORMATS:
                 self.settings = dict(header["settings"])
                 self.history = [[g, float(s), cost] for g, s, cost in header["history"]]
@@ -95,7 +96,7 @@ class Checkpoint:
 
 
 def _only_the_best(state: State) -> State:
-    """Drop what an earlier hybrid kept of its walkers and elites, on each island."""
+    """Drop what an earlier hybrid kept of its trajectories and elites, on each island."""
     kept = ("generation", "best", "best_cost", "generations", "costs", "keys")
     return {name: array for name, array in state.items() if name.rpartition(".")[2] in kept}
 

@@ -15,7 +15,9 @@ class Elites:
     def __init__(
         self, size: int, signature: Callable[[np.ndarray], np.ndarray], alike: float
     ) -> None:
-        self.size, self.signature, self.alike = size, signature, alike
+        self.size = size
+        self.signature = signature
+        self.alike = alike
         self.keys: list[np.ndarray] = []
         self.costs: list[float] = []
         self._signatures: list[np.ndarray] = []
@@ -29,7 +31,10 @@ class Elites:
         """Let an individual compete with its like if it has one, and else with the worst."""
         self.stale = 0 if cost < min(self.costs, default=np.inf) else self.stale + 1
         if self.stale > _PATIENCE * self.size:
-            self.keys, self.costs, self._signatures, self.stale = [], [], [], 0
+            self.keys = []
+            self.costs = []
+            self._signatures = []
+            self.stale = 0
         signature = self.signature(keys)
         if not self.is_full:
             self.keys.append(keys)
@@ -42,11 +47,13 @@ class Elites:
             np.argmax(np.where(is_alike, self.costs, -np.inf) if is_alike.any() else self.costs)
         )
         if cost <= min(np.array(self.costs)[is_alike], default=self.costs[rival]):
-            self.keys[rival], self.costs[rival], self._signatures[rival] = keys, cost, signature
+            self.keys[rival] = keys
+            self.costs[rival] = cost
+            self._signatures[rival] = signature
 
-    def couple(self, luck: int) -> tuple[np.ndarray, np.ndarray]:
-        first = luck % self.size
-        second = (first + 1 + luck // self.size % (self.size - 1)) % self.size
+    def couple(self, random_bits: int) -> tuple[np.ndarray, np.ndarray]:
+        first = random_bits % self.size
+        second = (first + 1 + random_bits // self.size % (self.size - 1)) % self.size
         return self.keys[first], self.keys[second]
 
     def state(self) -> State:
@@ -57,6 +64,7 @@ class Elites:
         }
 
     def restore(self, state: State) -> None:
-        self.keys, self.costs = list(state["elite_keys"]), state["elite_costs"].tolist()
+        self.keys = list(state["elite_keys"])
+        self.costs = state["elite_costs"].tolist()
         self._signatures = [self.signature(keys) for keys in self.keys]
         self.stale = int(state["elite_stale"])

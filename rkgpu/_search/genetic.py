@@ -57,7 +57,11 @@ class Genetic:
     """
 
     def __init__(self, problem: Problem, population: int, rates: Rates, label: object) -> None:
-        self.problem, self.population, self.rates, self.label = problem, population, rates, label
+        self.problem = problem
+        self.population = population
+        self.rates = rates
+        self.label = label
+        self.searches: tuple[str, ...] = ("random",) if rates == RANDOM_SEARCH else ("genetic",)
         self.clones = min(population, max(1, round(rates.clone_rate * population)))
         self.immigrants = min(population - self.clones, round(rates.immigrant_rate * population))
         self.pairs = population - self.clones - self.immigrants
@@ -71,7 +75,8 @@ class Genetic:
         )
         self.members: Array = None
         self.costs: Array = None
-        self.generation, self.best_cost = -1, np.inf
+        self.generation = -1
+        self.best_cost = np.inf
 
     @cached_property
     def operators(self) -> ArrayOperators:
@@ -128,7 +133,9 @@ class Genetic:
         return len(costs) == self.population
 
     def _breed(self, halt: Halt) -> bool:
-        rows, clones, stop = self._next_rows, self.clones, self.clones + 2 * self.pairs
+        rows = self._next_rows
+        clones = self.clones
+        stop = self.clones + 2 * self.pairs
         streams = tuple(self._stream(purpose) for purpose in ("parents", "tosses", "immigrants"))
         plan = Breeding(clones, self.pairs, self.immigrants, self.rates.crossover_bias, streams)
 
@@ -144,7 +151,8 @@ class Genetic:
             fill(slice(0, 0))
         members = self._firsts.copy()
         members[clones : clones + self.pairs] += costs[clones + 1 : stop : 2] < costs[clones:stop:2]
-        self.rows, self._next_rows = rows, self.rows
+        self._next_rows = self.rows
+        self.rows = rows
         self._rank(members, costs[members])
         return True
 
@@ -162,7 +170,8 @@ class Genetic:
 
     def _rank(self, members: Array, costs: Array) -> None:
         ranking = self.xp.argsort(costs, kind="stable")
-        self.members, self.costs = members[ranking], costs[ranking]
+        self.members = members[ranking]
+        self.costs = costs[ranking]
         self.best_cost = self.costs[0].item()
 
     def _stream(self, purpose: str) -> int:

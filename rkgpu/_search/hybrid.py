@@ -1,119 +1,156 @@
-"""The random-keys GA with a builder and a local search.
+"""The default search: a population on the backend, and local searches on the host.
 
-The backend breeds the builder's rows, with nearly all the effort for as long as that pays. Walkers
-on the host each improve one individual over an episode of some generations, and write the result
-back into its keys. A crew says what they work on next.
+The population has nearly all the effort for as long as that pays. Each worker improves one
+individual over a run of some generations. A strategy says what it works on next.
 """
 
 from collections.abc import Callable
 from functools import partial
 from operator import call
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from .._backends.threads import run_each
-from .crews import Crew, Found, Record
-from .nursery import Nursery
 from .operators import stream_for
-from .problem import Halt, Problem, State
-from .walking import Stint, Walked, restored_walkers, walkers_state
+from .problem import Halt, Individual, Problem, State
+from .strategies import Strategy
+from .trajectories import Improvement, WorkSlice, restored_trajectories, trajectories_state
+
+
+class PopulationSearch(Protocol):
+    """A search on the backend, with an encoding of its own that it turns into ordinary keys."""
+
+    name: str
+
+    @property
+    def leads(self) -> bool:
+        """Whether it has most of the effort."""
+
+    @property
+    def cost(self) -> int: ...
+
+    def is_due(self, generation: int) -> bool: ...
+
+    def breed(self, stream: int, halt: Halt) -> tuple[Any, bool]:
+        """Return the next parents, and whether all children were evaluated. Changes nothing."""
+
+    def best_of(self, parents: Any, below: float) -> Individual | None:
+        """Return the best of these parents, if it costs less than that."""
+
+    def accept(self, parents: Any, generation: int, best_cost: float) -> None: ...
+
+    def state(self) -> State: ...
+
+    def restore(self, state: State) -> None: ...
 
 
 class Hybrid:
-    def __init__(self, problem: Problem, nursery: Nursery, crew: Crew, label: object) -> None:
-        self.problem, self.nursery, self.crew, self.label = problem, nursery, crew, label
-        self.generation, self.age = -1, 0
-        self.record: Record = crew.record
+    def __init__(
+        self, problem: Problem, population: PopulationSearch, strategy: Strategy, label: object
+    ) -> None:
+        self.problem = problem
+        self.population = population
+        self.strategy = strategy
+        self.label = label
+        self.incumbent = strategy.incumbent
+        self.searches: tuple[str, ...] = population.name, strategy.search.name
+        self.generation = -1
+        self.age = 0
 
     @property
     def best_cost(self) -> float:
-        return self.record.cost
+        return self.incumbent.cost
 
     def warm_up(self) -> None:
         """The parts have compiled what they need."""
 
     def advance(self, halt: Halt, last: int) -> bool:
-        is_finished = self._found(halt) if self.generation < 0 else self._evolve(halt)
-        self.generation += is_finished
+        is_finished = self._evolve(halt) if self.strategy.trajectories else self._populate(halt)
+        if is_finished:
+            self.generation += 1
         return is_finished
 
     def best_keys(self) -> np.ndarray:
-        return self.record.keys
+        return self.incumbent.keys
 
     def adopt(self, keys: np.ndarray, cost: float) -> None:
-        self.crew.admit(Found(keys, int(cost)))
+        self.strategy.admit(Individual(keys, int(cost)))
 
     def state(self) -> State:
         state = {
             "generation": np.array(self.generation),
-            "best": self.record.keys,
-            "best_cost": np.array(self.record.cost),
+            "best": self.incumbent.keys,
+            "best_cost": np.array(self.incumbent.cost),
         }
-        if self.crew.walkers:
-            state |= {"age": np.array(self.age), **walkers_state(self.crew.walkers)}
-            state |= self.nursery.state() | self.crew.state()
+        if self.strategy.trajectories:
+            state |= {"age": np.array(self.age), **trajectories_state(self.strategy.trajectories)}
+            state |= self.population.state() | self.strategy.state()
         return state
 
     def restore(self, state: State) -> None:
         """A state may hold no more than the best plan, and then the search goes on from that."""
         self.generation = int(state["generation"])
-        self.record.keys, self.record.cost = state["best"], state["best_cost"].item()
+        self.incumbent.keys = state["best"]
+        self.incumbent.cost = state["best_cost"].item()
         if "age" in state:
-            self.age, self.crew.walkers = int(state["age"]), restored_walkers(state)
-            self.nursery.restore(state)
-            self.crew.restore(state)
+            self.age = int(state["age"])
+            self.strategy.trajectories = restored_trajectories(state)
+            self.population.restore(state)
+            self.strategy.restore(state)
 
-    def _found(self, halt: Halt) -> bool:
+    def _populate(self, halt: Halt) -> bool:
         device = self.problem.device
         if seeds := self.problem.seeds:
             costs = device.to_host(self.problem.costs(device.xp.asarray(np.array(seeds))))
-            self.record.note(Found(seeds[costs.argmin()], int(costs.min())))
-        parents, is_finished = self.nursery.breed(self._stream("litter"), halt)
-        if parents.costs[0] < self.record.cost:
-            self.record.note(
-                Found(self.nursery.builder.keys_for(parents.rows[0]), int(parents.costs[0]))
-            )
+            self.incumbent.note(Individual(seeds[costs.argmin()], int(costs.min())))
+        parents, is_finished = self.population.breed(self._stream("litter"), halt)
+        if best := self.population.best_of(parents, below=self.incumbent.cost):
+            self.incumbent.note(best)
         if is_finished:
-            self.nursery.accept(parents, self.generation + 1, self.record.cost)
-            self.crew.begin(self.age, self._stream)
+            self.population.accept(parents, self.generation + 1, self.incumbent.cost)
+            self.strategy.begin(self.age, self._stream)
         return is_finished
 
     def _evolve(self, halt: Halt) -> bool:
-        crew, nursery = self.crew, self.nursery
-        if not crew.walkers:
-            return self._found(halt)
-        breeds = self.generation + 1 >= nursery.standing.due
-
-        def on_the_backend() -> tuple[Any, ...]:
-            litter = nursery.breed(self._stream("litter"), halt)[0] if breeds else None
-            return litter, crew.breed(self._stream, halt)
-
-        tasks: list[Callable[[], Any]] = [on_the_backend]
-        tasks += [partial(self._walk, number, halt) for number in range(len(crew.walkers))]
-        # The backend shares the cores for a moment, or waits for a GPU, so it needs no core.
+        strategy = self.strategy
+        tasks: list[Callable[[], Any]] = [partial(self._breed, halt)]
+        tasks += [partial(self._improve, n, halt) for n in range(len(strategy.trajectories))]
         device = self.problem.device
-        threads = device.threads + (device.threads > 1 or device.name == "cuda")
-        (parents, children), *walks = run_each(call, tasks, threads)
+        threads = device.threads
+        if threads > 1 or device.name == "cuda":
+            threads += 1  # the backend shares the cores for a moment, or waits for a GPU
+        (parents, children), *improvements = run_each(call, tasks, threads)
         if halt:
             return False
-        for number, walked in enumerate(walks):
-            crew.walkers[number] = crew.walkers[number].after(walked)
-            self.record.note(Found(walked.best, walked.cost))
-        built = None
-        if parents is not None:
-            has_gained = parents.costs[0] < nursery.cost
-            nursery.accept(parents, self.generation + 1, self.record.cost)
-            if has_gained and (nursery.leads or nursery.cost < self.record.cost):
-                built = Found(nursery.best_keys(), nursery.cost)
-        self.age += not nursery.leads
-        crew.turn_over(children, built, self.age, self._stream)
+        for number, improvement in enumerate(improvements):
+            strategy.trajectories[number] = strategy.trajectories[number].after(improvement)
+            self.incumbent.note(Individual(improvement.best, improvement.cost))
+        offered = None if parents is None else self._accept(parents)
+        if not self.population.leads:
+            self.age += 1
+        strategy.restart_ended(children, offered, self.age, self._stream)
         return True
 
-    def _walk(self, number: int, halt: Halt) -> Walked:
-        walker, stream = self.crew.walkers[number], self._stream("walk", number)
-        stint = Stint(walker.episode, walker.done, self.age, walker.memory, stream, halt)
-        return self.crew.improver.walk(walker.keys, stint)
+    def _breed(self, halt: Halt) -> tuple[Any, dict[int, Individual]]:
+        parents = None
+        if self.population.is_due(self.generation + 1):
+            parents, _ = self.population.breed(self._stream("litter"), halt)
+        return parents, self.strategy.breed(self._stream, halt)
+
+    def _accept(self, parents: Any) -> Individual | None:
+        """Return the population's new best, if the local search should go on from it."""
+        below: float = self.population.cost
+        self.population.accept(parents, self.generation + 1, self.incumbent.cost)
+        if not self.population.leads:
+            below = min(below, self.incumbent.cost)
+        return self.population.best_of(parents, below)
+
+    def _improve(self, number: int, halt: Halt) -> Improvement[np.ndarray]:
+        own = self.strategy.trajectories[number]
+        stream = self._stream("walk", number)
+        work_slice = WorkSlice(own.run, own.done, self.age, own.temperature, stream, halt)
+        return self.strategy.search.improve(own.keys, work_slice)
 
     def _stream(self, purpose: str, number: int = 0) -> int:
         return stream_for(self.label, self.generation + 1, purpose, number)

@@ -11,7 +11,7 @@ from .problem import Halt, Island, State
 EXCHANGE_INTERVAL = 50  # generations
 
 
-class Leg(NamedTuple):
+class Epoch(NamedTuple):
     """What an island is to do: take in the migrant, then run to ``until`` or to the goal."""
 
     migrant: tuple[np.ndarray, float] | None
@@ -23,14 +23,16 @@ class Report(NamedTuple):
     generation: int
     cost: float
     keys: np.ndarray
-    state: State | None  # none if the leg was cut short
+    state: State | None  # none if the epoch was cut short
 
 
-def run_leg(island: Island, leg: Leg, halt: Halt) -> Report:
-    if leg.migrant:
-        island.adopt(*leg.migrant)
-    while island.generation < leg.until and (island.generation < 0 or island.best_cost > leg.goal):
-        if (halt and island.generation >= 0) or not island.advance(halt, leg.until):
+def run_epoch(island: Island, epoch: Epoch, halt: Halt) -> Report:
+    if epoch.migrant:
+        island.adopt(*epoch.migrant)
+    while island.generation < epoch.until and (
+        island.generation < 0 or island.best_cost > epoch.goal
+    ):
+        if (halt and island.generation >= 0) or not island.advance(halt, epoch.until):
             return Report(island.generation, island.best_cost, island.best_keys(), None)
     return Report(island.generation, island.best_cost, island.best_keys(), island.state())
 
@@ -42,13 +44,16 @@ class Hosts(Protocol):
 
     def restore(self, states: Sequence[State]) -> None: ...
 
-    def run(self, legs: Sequence[Leg], states: Sequence[State | None], halt: Halt) -> list[Report]:
-        """Run one leg on each island. One that is lost begins the leg again from its state."""
+    def run(
+        self, epochs: Sequence[Epoch], states: Sequence[State | None], halt: Halt
+    ) -> list[Report]:
+        """Run one epoch on each island. One that is lost begins the epoch again from its state."""
 
 
 class LocalHosts:
     def __init__(self, islands: list[Island], side_by_side: int) -> None:
-        self.islands, self.side_by_side = islands, side_by_side
+        self.islands = islands
+        self.side_by_side = side_by_side
 
     def start(self) -> None:
         for island in self.islands:
@@ -58,17 +63,22 @@ class LocalHosts:
         for island, state in zip(self.islands, states, strict=True):
             island.restore(state)
 
-    def run(self, legs: Sequence[Leg], states: Sequence[State | None], halt: Halt) -> list[Report]:
-        work = list(zip(self.islands, legs, strict=True))
-        return run_each(lambda pair: run_leg(*pair, halt), work, self.side_by_side)
+    def run(
+        self, epochs: Sequence[Epoch], states: Sequence[State | None], halt: Halt
+    ) -> list[Report]:
+        work = list(zip(self.islands, epochs, strict=True))
+        return run_each(lambda pair: run_epoch(*pair, halt), work, self.side_by_side)
 
 
-class Archipelago:
-    """An engine whose one step is a leg on every island."""
+class IslandModel:
+    """An engine whose one step is an epoch on every island."""
 
     def __init__(self, hosts: Hosts, count: int, goal: float) -> None:
-        self.hosts, self.count, self.goal = hosts, count, goal
-        self.generation, self.best_cost = -1, np.inf
+        self.hosts = hosts
+        self.count = count
+        self.goal = goal
+        self.generation = -1
+        self.best_cost = np.inf
         self._reports: list[Report] = []
         self._best: Report | None = None
 
@@ -83,11 +93,12 @@ class Archipelago:
         senders = self._reports[-1:] + self._reports[:-1]
         migrants = [(r.keys, r.cost) for r in senders] if is_exchange else [None] * self.count
         states = [report.state for report in self._reports] or [None] * self.count
-        reports = self.hosts.run([Leg(each, until, self.goal) for each in migrants], states, halt)
+        reports = self.hosts.run([Epoch(each, until, self.goal) for each in migrants], states, halt)
         self._note_best(reports)
         if len(reports) < self.count or any(report.state is None for report in reports):
             return False
-        self._reports, self.generation = reports, min(report.generation for report in reports)
+        self._reports = reports
+        self.generation = min(report.generation for report in reports)
         return True
 
     def best_keys(self) -> np.ndarray:
@@ -119,4 +130,5 @@ class Archipelago:
     def _note_best(self, reports: list[Report]) -> None:
         best = min(reports, key=lambda report: report.cost, default=None)
         if best and best.cost <= self.best_cost:
-            self._best, self.best_cost = best, best.cost
+            self._best = best
+            self.best_cost = best.cost

@@ -53,19 +53,19 @@ def rounding_noise(cost: float) -> float:
     return min(0.25, 1e-6 + 1e-12 * abs(cost))
 
 
-class Run(NamedTuple):
+class Stopped(NamedTuple):
     history: list[Progress]
     seconds: float
     stopped_by: str
 
 
-def run(
+def drive(
     engine: Engine,
     stops: Stops,
     to_objective: Callable[[float], float],
     callback: Callback | None = None,
     checkpoint: Checkpoint | None = None,
-) -> Run:
+) -> Stopped:
     """Advance the engine. The history has the first generation, each better one, and the last."""
     history = [
         Progress(int(g), s, cost) for g, s, cost in (checkpoint.history if checkpoint else ())
@@ -103,7 +103,7 @@ def run(
         if checkpoint:
             checkpoint.save(engine, history)
     reason = halt.reason if halt.reason == "interrupt" else stops.reached(engine) or halt.reason
-    return Run(history, seconds, reason)
+    return Stopped(history, seconds, reason)
 
 
 @contextmanager

@@ -16,7 +16,7 @@ from .._backends.gpu_trials import proven
 from .._backends.threads import row_slices, run_each
 from ..kernels.compiling.compiler import compiled
 from ..kernels.compiling.features import Variant
-from ..kernels.population import breeding
+from ..kernels.decoder import breeding
 from ..kernels.rules.layout import Array
 from ..kernels.searching.draws import MULTIPLIERS, STRIDE
 from .problem import Bias, Problem
@@ -48,8 +48,8 @@ def crossover(first: Array, second: Array, heads: Array, xp: Any) -> Array:
     return xp.where(heads, first, second)
 
 
-def splice(
-    first: Array, second: Array, streams: Array, choices: Array, leaders: Array, xp: Any
+def order_crossover(
+    first: Array, second: Array, streams: Array, choices: Array, ordering_keys: Array, xp: Any
 ) -> Array:
     """Return one child for each stream: a stretch of the first parent's order within the second's.
 
@@ -59,28 +59,30 @@ def splice(
     width = 0.2 + 0.6 * width
     # A stretch is often pushed against an end, so that there is only one seam.
     begin = xp.clip(begin * 1.4 - 0.2, 0.0, 1.0) * (1.0 - width)
-    own = xp.modf(first * choices)[0][leaders]
-    fractions, picks = xp.modf(xp.fmin(second * choices, choices - 2.0**-21))
+    own = xp.modf(first * choices)[0][ordering_keys]
+    fractions, mode_indices = xp.modf(xp.fmin(second * choices, choices - 2.0**-21))
     # The second parent's keys keep their order, and make way for the stretch.
     squeezed = fractions * (1.0 - width)
     moved = xp.where(squeezed < begin, squeezed, squeezed + width)
-    is_sorted = leaders == xp.arange(len(leaders))
-    others = xp.where(is_sorted, (picks + moved) / choices, second)
+    is_sorted = ordering_keys == xp.arange(len(ordering_keys))
+    others = xp.where(is_sorted, (mode_indices + moved) / choices, second)
     return xp.where((own >= begin) & (own < begin + width), first, others).astype(first.dtype)
 
 
-def blend(first: Array, second: Array, streams: Array, choices: Array, xp: Any) -> Array:
+def arithmetic_crossover(
+    first: Array, second: Array, streams: Array, choices: Array, xp: Any
+) -> Array:
     """Return one child for each stream, about halfway from one parent's order to the other's.
 
     Whatever precedes another in both parents does so in the child, as in path relinking.
     """
     tosses = draws(streams[:, None], len(first) + 1, xp).astype(np.float64) * 2.0**-32
     share = 0.4 + 0.2 * tosses[:, :1]
-    (own, own_picks), (other, other_picks) = (
+    (own, own_mode_indices), (other, other_mode_indices) = (
         xp.modf(xp.fmin(parent * choices, choices - 2.0**-21)) for parent in (first, second)
     )
-    picks = xp.where(tosses[:, 1:] < share, own_picks, other_picks)
-    return ((picks + (own * share + other * (1.0 - share))) / choices).astype(first.dtype)
+    mode_indices = xp.where(tosses[:, 1:] < share, own_mode_indices, other_mode_indices)
+    return ((mode_indices + (own * share + other * (1.0 - share))) / choices).astype(first.dtype)
 
 
 class Breeding(NamedTuple):
@@ -95,22 +97,22 @@ class Breeding(NamedTuple):
 
 class ArrayOperators:
     def __init__(self, problem: Problem) -> None:
-        self.device, self.n_keys = problem.device, problem.n_keys
+        self.device = problem.device
+        self.n_keys = problem.n_keys
         self.bias = Bias(*map(self.device.xp.asarray, problem.bias))
 
     def breed(self, rows: Array, members: Array, plan: Breeding, part: slice, out: Array) -> None:
         """Write a part of the next generation's rows that splits no pair. ``members`` is ranked."""
-        xp, (clones, pairs, immigrants, bias, streams) = self.device.xp, plan
+        xp = self.device.xp
+        (clones, pairs, immigrants, bias, streams) = plan
         counts = 2 * pairs, pairs, immigrants
         chosen, tosses, fresh = (
             draws(np.uint32(s), n, xp) for s, n in zip(streams, counts, strict=True)
         )
         out[:clones][part] = rows[members[:clones][part]]
         start, stop = (max(0, edge - clones) for edge in (part.start, part.stop))
-        couples, children = (
-            slice(start // 2, min(pairs, stop // 2)),
-            out[clones : clones + 2 * pairs],
-        )
+        couples = slice(start // 2, min(pairs, stop // 2))
+        children = out[clones : clones + 2 * pairs]
         parents = members[scaled_to(chosen, len(members))].reshape(pairs, 2)
         self.cross(rows, parents[couples], tosses[couples], bias, children[start:stop])
         rest = slice(max(0, start - 2 * pairs), max(0, stop - 2 * pairs))
@@ -122,7 +124,8 @@ class ArrayOperators:
         for part in self._parts(len(streams)):
             tosses = draws(streams[part, None], self.n_keys, xp) >> (32 - _TOSS_BITS)
             heads = tosses < _threshold(bias)
-            first, second = rows[parents[part, 0]], rows[parents[part, 1]]
+            first = rows[parents[part, 0]]
+            second = rows[parents[part, 1]]
             children = out[2 * part.start : 2 * part.stop]
             children[0::2] = crossover(first, second, heads, xp)
             children[1::2] = crossover(second, first, heads, xp)
@@ -134,8 +137,8 @@ class ArrayOperators:
         for part in self._parts(len(streams)):
             bits = draws(streams[part, None], self.n_keys, xp) >> 1
             scaled = bits.astype(np.float64) * 2.0**-31 * choices
-            picks = xp.floor(scaled)
-            out[part] = (picks + (low + (scaled - picks) * width)) / choices
+            mode_indices = xp.floor(scaled)
+            out[part] = (mode_indices + (low + (scaled - mode_indices) * width)) / choices
 
     def _parts(self, rows: int) -> list[slice]:
         size = max(1, _KEYS_PER_STEP // max(1, self.n_keys))
@@ -147,7 +150,8 @@ class FusedOperators(ArrayOperators):
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
-        rows, streams = np.empty((0, self.n_keys), problem.dtype), np.empty(0, np.uint32)
+        rows = np.empty((0, self.n_keys), problem.dtype)
+        streams = np.empty(0, np.uint32)
         parents = np.empty((0, 2), np.int64)
         self._cross = compiled(breeding.cross, Variant(), rows, parents, streams, 0, rows)
         self._immigrate = compiled(breeding.immigrate, Variant(), streams, *self.bias, rows)
@@ -178,7 +182,7 @@ class CudaOperators(ArrayOperators):
 
     def breed(self, rows: Array, members: Array, plan: Breeding, part: slice, out: Array) -> None:
         from .._backends import launching
-        from ..kernels.population.cuda import breed_population
+        from ..kernels.decoder.cuda import breed_population
 
         numbers = (
             part.start,
@@ -188,7 +192,8 @@ class CudaOperators(ArrayOperators):
             *plan.streams,
         )
         arguments = rows, members, self._table, out[part], *numbers
-        if count := len(out[part]) * bool(self.n_keys):
+        count = len(out[part])
+        if count and self.n_keys:
             launching.launch(
                 breed_population, Variant(), count, launching.THREADS_PER_BLOCK, *arguments
             )
@@ -199,7 +204,8 @@ def operators_for(problem: Problem) -> ArrayOperators:
         return (FusedOperators if problem.device.name == "cpu" else ArrayOperators)(problem)
 
     def trial(operators: ArrayOperators) -> np.ndarray:
-        xp, rows = operators.device.xp, np.random.default_rng(0).random((9, problem.n_keys))
+        xp = operators.device.xp
+        rows = np.random.default_rng(0).random((9, problem.n_keys))
         rows, out = (xp.asarray(each.astype(problem.dtype)) for each in (rows, 0 * rows))
         operators.breed(rows, xp.arange(7), Breeding(1, 2, 4, 0.7, (1, 2, 3)), slice(0, 9), out)
         return operators.device.to_host(out).ravel()

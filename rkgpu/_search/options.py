@@ -49,7 +49,9 @@ def real(name: str, value: Any, least: float = -math.inf, most: float = math.inf
     is_number = isinstance(value, Real) and not isinstance(value, bool)
     if not is_number or not least <= value <= most:
         span = f" from {least} to {most}" if most < math.inf else f" of at least {least}"
-        raise ValueError(f"{name} must be a number{span * (least > -math.inf)}, got {show(value)}")
+        if least == -math.inf:
+            span = ""
+        raise ValueError(f"{name} must be a number{span}, got {show(value)}")
     return float(value) if abs(value) < 1e300 else math.inf if value > 0 else -math.inf
 
 
@@ -92,7 +94,8 @@ def stops_for(time_limit: Any, generations: Any, target: Any, callback: Any) -> 
     if callback is not None and not callable(callback):
         raise ValueError(f"callback must be a function, got {show(callback)}")
     if time_limit is None and generations is None:
-        time_limit, generations = _DEFAULT_SECONDS, _DEFAULT_GENERATIONS
+        time_limit = _DEFAULT_SECONDS
+        generations = _DEFAULT_GENERATIONS
     return Stops(
         None if time_limit is None else real("time_limit", time_limit, 0),
         None if generations is None else whole("generations", generations, 0),

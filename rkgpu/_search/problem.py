@@ -12,8 +12,13 @@ from ..kernels.rules.layout import Array
 State = dict[str, np.ndarray]
 
 
+class Individual(NamedTuple):
+    keys: np.ndarray
+    cost: int
+
+
 class Bias(NamedTuple):
-    """A fresh key picks one of ``choices``, with a fraction from ``low`` to ``low + width``."""
+    """A fresh key takes one of ``choices``, with a fraction from ``low`` to ``low + width``."""
 
     choices: np.ndarray
     low: np.ndarray
@@ -79,6 +84,7 @@ class Engine(Protocol):
 
 class Island(Engine, Protocol):
     problem: Problem
+    searches: tuple[str, ...]  # their names
 
     def adopt(self, keys: np.ndarray, cost: float) -> None:
         """Take in an individual from another population."""

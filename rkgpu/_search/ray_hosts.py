@@ -5,11 +5,11 @@ import os
 import signal
 import sys
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from typing import Any
 
-from .islands import Leg, Report, run_leg
+from .islands import Epoch, Report, run_epoch
 from .problem import Halt, Island, State
 
 # Makes an island, given its index and the threads that it may use.
@@ -18,7 +18,7 @@ RemoteMaker = Callable[[int, int], Island]
 _POLL_SECONDS = 0.05
 _SECONDS_TO_ANSWER_A_HALT = 0.5
 _SECONDS_TO_START = 120  # for an actor; compiling comes after that
-_MOST_RESTARTS_IN_A_LEG = 5
+_MOST_RESTARTS_IN_A_EPOCH = 5
 _PRIVATE = ("RAY_USAGE_STATS_ENABLED", "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER")
 
 
@@ -28,25 +28,27 @@ class ClusterError(RuntimeError, ValueError):
 
 class _Worker:
     def __init__(self, make: RemoteMaker, index: int, threads: int) -> None:
-        self.make, self.index, self.threads = make, index, threads
+        self.make = make
+        self.index = index
+        self.threads = threads
         self.island: Island | None = None
         self.halt = Halt()
 
     def ping(self) -> None:
         pass
 
-    def start(self, state: State | None) -> str:
+    def start(self, state: State | None) -> tuple[str, tuple[str, ...]]:
         if self.island is None:
             self.island = self.make(self.index, self.threads)
             self.island.warm_up()
         if state is not None:
             self.island.restore(state)
-        return self.island.problem.device.name
+        return self.island.problem.device.name, self.island.searches
 
-    def run(self, leg: Leg, state: State | None) -> Report:
+    def run(self, epoch: Epoch, state: State | None) -> Report:
         self.start(state)
         assert self.island
-        return run_leg(self.island, leg, self.halt)
+        return run_epoch(self.island, epoch, self.halt)
 
     def stop(self) -> None:
         self.halt.request("asked")
@@ -96,10 +98,8 @@ def _on_loopback() -> Iterator[None]:
             "this version of Ray can't be kept to the loopback address; start a cluster yourself, "
             "and give its address"
         )
-    flag, variables = (
-        constants.ENABLE_RAY_CLUSTER,
-        {name: os.environ.get(name) for name in _PRIVATE},
-    )
+    flag = constants.ENABLE_RAY_CLUSTER
+    variables = {name: os.environ.get(name) for name in _PRIVATE}
     constants.ENABLE_RAY_CLUSTER = False
     os.environ.update(dict.fromkeys(_PRIVATE, "0"))  # for Ray's own processes
     try:
@@ -117,7 +117,9 @@ class RayHosts:
     def __init__(
         self, ray: Any, make: RemoteMaker, count: int, threads: int | None, use_gpus: bool
     ) -> None:
-        self.ray, self.make, self.count = ray, ray.put(make), count
+        self.ray = ray
+        self.make = ray.put(make)
+        self.count = count
         resources = ray.available_resources()  # others may be using the cluster
         cores = resources.get("CPU", 0)
         smallest = min((node["Resources"]["CPU"] for node in self._nodes()), default=1)
@@ -133,6 +135,7 @@ class RayHosts:
         self.use_gpus = use_gpus
         self.workers: list[Any] = []
         self.backend = ""
+        self.searches: tuple[str, ...] = ()
         self._unborn: dict[int, tuple[Any, float]] = {}  # each one's first answer, and its deadline
 
     def start(self) -> None:
@@ -143,11 +146,15 @@ class RayHosts:
         def call(index: int, _is_new: bool) -> Any:
             return self.workers[index].start.remote(states[index])
 
-        self.backend = "+".join(sorted(set(self._gather(call, Halt()))))
+        answers = self._gather(call, Halt())
+        self.backend = "+".join(sorted({backend for backend, _ in answers}))
+        self.searches = answers[0][1]
 
-    def run(self, legs: Sequence[Leg], states: Sequence[State | None], halt: Halt) -> list[Report]:
+    def run(
+        self, epochs: Sequence[Epoch], states: Sequence[State | None], halt: Halt
+    ) -> list[Report]:
         def call(index: int, is_new: bool) -> Any:
-            return self.workers[index].run.remote(legs[index], states[index] if is_new else None)
+            return self.workers[index].run.remote(epochs[index], states[index] if is_new else None)
 
         # Until there is a plan, a halt waits for one.
         return self._gather(call, halt, is_patient=states[0] is None)
@@ -183,6 +190,10 @@ class RayHosts:
                 return index
         return None
 
+    def _stop(self, islands: Iterable[int]) -> None:
+        for index in islands:
+            self.workers[index].stop.remote()
+
     def _gather(
         self, call: Callable[[int, bool], Any], halt: Halt, is_patient: bool = True
     ) -> list[Any]:
@@ -190,16 +201,17 @@ class RayHosts:
         ray = self.ray
         pending = {call(index, False): index for index in range(self.count)}
         answers: dict[int, Any] = {}
-        restarts, waited = [0] * self.count, 0.0
+        restarts = [0] * self.count
+        waited = 0.0
         while pending and (is_patient or waited < _SECONDS_TO_ANSWER_A_HALT):
             if halt:
-                for index in pending.values():
-                    self.workers[index].stop.remote()
+                self._stop(pending.values())
             if (overdue := self._overdue()) is not None:
                 problem = f"has not started in {_SECONDS_TO_START} s; the cluster may have no room"
                 return self._give_up(overdue, problem, halt, is_patient)
             done, _ = ray.wait(list(pending), timeout=_POLL_SECONDS)
-            waited += _POLL_SECONDS * (bool(halt) and not done)
+            if halt and not done:
+                waited += _POLL_SECONDS
             for reference in done:
                 index = pending.pop(reference)
                 try:
@@ -208,7 +220,7 @@ class RayHosts:
                     raise error.cause from None
                 except ray.exceptions.RayError as error:
                     restarts[index] += 1
-                    if restarts[index] > _MOST_RESTARTS_IN_A_LEG:
+                    if restarts[index] > _MOST_RESTARTS_IN_A_EPOCH:
                         return self._give_up(index, f"keeps dying: {error}", halt, is_patient)
                     ray.kill(self.workers[index])
                     self.workers[index] = self._spawn(index)

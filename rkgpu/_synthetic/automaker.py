@@ -44,10 +44,13 @@ def shop_and_hidden_plan(
         starts = [between(0, horizon) for _ in range(2)]
         downtime[tool] = [(start, start + between(140, 460)) for start in starts]
 
-    free, mounted = dict.fromkeys(downtime, 0), dict.fromkeys(presses, "")
-    entries, plan = [], []
+    free = dict.fromkeys(downtime, 0)
+    mounted = dict.fromkeys(presses, "")
+    entries = []
+    plan = []
     for _ in range(jobs):
-        press, duration = min(presses, key=free.__getitem__), between(20, 110)
+        press = min(presses, key=free.__getitem__)
+        duration = between(20, 110)
         tool = tools[int((len(tools) + 1) ** chance()) - 1]  # a few tools do much of the work
         setup = setups.get((mounted[press], tool), 0)
         start = max(free[press] + setup, free[tool])
@@ -57,10 +60,12 @@ def shop_and_hidden_plan(
         end = free[press] = free[tool] = start + duration
         mounted[press] = tool
         if chance() < _RUSH_SHARE:
-            ready, due = start, end - between(1, 1400)
+            ready = start
+            due = end - between(1, 1400)
         else:
             slack = _LOOSEST_SLACK * (1 - tightness)
-            ready, due = max(0, start - between(0, slack)), end + between(0, slack)
+            ready = max(0, start - between(0, slack))
+            due = end + between(0, slack)
         entries.append(
             {"duration": duration, "ready": ready, "due": due, "family": tool, "tools": [tool]}
         )

@@ -6,8 +6,8 @@ from random import Random
 from statistics import mean
 from typing import Any
 
+from .._model.analysis.objective import job_ends
 from .._model.instance import Instance
-from .._model.objective import job_ends
 from .._model.schedule import Schedule
 
 _MACHINES_PER_SETTER = 4
@@ -19,7 +19,8 @@ def with_floor_rules(
     factory: dict[str, Any], plan_for: Callable[[Instance], Schedule], seed: int
 ) -> tuple[dict[str, Any], Schedule]:
     """Add a setup crew and waits, plan that shop, and take pins and deadlines from the plan."""
-    dice, shop = Random(seed), deepcopy(factory)
+    rng = Random(seed)
+    shop = deepcopy(factory)
     setters = max(1, len(shop["machines"]) // _MACHINES_PER_SETTER)
     shop["tools"] = [*shop.get("tools", []), {"id": "setter", "copies": setters}]
     for machine in shop["machines"]:
@@ -28,13 +29,13 @@ def with_floor_rules(
     typical = mean(min(s.durations) for j in Instance.from_dict(shop).jobs for s in j.operations)
     for route in routes.values():
         for step in route:
-            if dice.random() < _WAITING_SHARE:
-                step["wait_after"] = round(typical * dice.uniform(0.3, 3))
+            if rng.random() < _WAITING_SHARE:
+                step["wait_after"] = round(typical * rng.uniform(0.3, 3))
 
     plan = plan_for(instance := Instance.from_dict(shop))
-    for row in dice.sample(list(plan), min(_PINS, len(plan))):
+    for row in rng.sample(list(plan), min(_PINS, len(plan))):
         routes[row.job][row.operation - 1]["pin"] = {"machine": row.machine, "start": row.start}
     ends = job_ends(instance, plan)
-    for job in dice.sample(shop["jobs"], min(_DEADLINES, len(ends))):
+    for job in rng.sample(shop["jobs"], min(_DEADLINES, len(ends))):
         job["deadline"] = ends[job["id"]]
     return shop, plan

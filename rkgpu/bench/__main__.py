@@ -64,14 +64,16 @@ def _parser() -> argparse.ArgumentParser:
 
 def _main(argv: Sequence[str] | None = None) -> int:
     options = vars(_parser().parse_args(argv))
-    name, as_json = options.pop("benchmark"), options.pop("json", False)
+    name = options.pop("benchmark")
+    as_json = options.pop("json", False)
     plan = {name: options} if name else {"throughput": {"short": True}, "paper": {"short": True}}
 
     def command() -> int:
         from .._cli.machine import describe_machine
         from .._cli.progress import compile_notice
 
-        machine, results = describe_machine(), {}
+        machine = describe_machine()
+        results = {}
         if not as_json:
             print_labelled(machine)
         for each, arguments in plan.items():

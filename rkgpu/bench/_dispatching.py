@@ -1,7 +1,7 @@
 """The baseline for the synthetic factories: Lee, Bhaskaran and Pinedo's ATCS rule, plainly written.
 
-It shares nothing with the builder. It takes all machines to work the first one's shifts, and hands
-its order and machines to the evaluator as keys.
+It shares nothing with the dispatcher. It takes all machines to work the first one's shifts, and
+hands its order and machines to the evaluator as keys.
 """
 
 import math
@@ -27,7 +27,8 @@ def best_of_the_rule(instance: Instance) -> float:
 
 class _Rule:
     def __init__(self, instance: Instance) -> None:
-        self.instance, self.jobs = instance, instance.jobs
+        self.instance = instance
+        self.jobs = instance.jobs
         self.machines = [machine.id for machine in instance.machines]
         windows = instance.machines[0].downtime
         closed = [0, *accumulate(end - start for start, end in windows)]
@@ -45,10 +46,12 @@ class _Rule:
 
     def keys(self, slack_reach: float, loss_reach: float) -> np.ndarray:
         """Let the machine that is free first take its most urgent work, until none is left."""
-        free, wakes = dict.fromkeys(self.machines, 0.0), dict.fromkeys(self.machines, 0.0)
+        free = dict.fromkeys(self.machines, 0.0)
+        wakes = dict.fromkeys(self.machines, 0.0)
         family: dict[str, str] = {}
         tool_free: dict[str, float] = {}
-        arrivals, done = list(self.ready), [0] * len(self.jobs)
+        arrivals = list(self.ready)
+        done = [0] * len(self.jobs)
         queues: dict[str, dict[int, float]] = {machine: {} for machine in self.machines}
 
         def offer(job: int) -> None:
@@ -57,9 +60,10 @@ class _Rule:
                     queues[machine][job] = duration
 
         def weigh(job: int, machine: str) -> tuple[float, float, float, int]:
-            step, left = self.jobs[job].operations[done[job]], self.left[job][done[job]]
+            step = self.jobs[job].operations[done[job]]
+            left = self.left[job][done[job]]
             old = family.get(machine, step.family)
-            usual = self.instance.default_setup * (old != step.family)
+            usual = 0 if old == step.family else self.instance.default_setup
             setup = self.instance.setups.get((None, old, step.family), usual)
             begin = max(
                 free[machine], arrivals[job] - setup, *(tool_free.get(t, 0) for t in step.tools)
@@ -76,7 +80,8 @@ class _Rule:
 
         for job in range(len(self.jobs)):
             offer(job)
-        keys, placed = np.empty(self.firsts[-1]), 0
+        keys = np.empty(self.firsts[-1])
+        placed = 0
         while placed < len(keys):
             machine = min(wakes, key=wakes.__getitem__)
             best = max((weigh(job, machine) for job in queues[machine]), default=None)
@@ -86,14 +91,16 @@ class _Rule:
             _, begin, setup, job = best
             step = self.jobs[job].operations[done[job]]
             end = free[machine] = wakes[machine] = begin + setup + queues[machine][job]
-            family[machine], arrivals[job] = step.family, end
+            family[machine] = step.family
+            arrivals[job] = end
             tool_free |= dict.fromkeys(step.tools, end)
             eligible = [each for each in self.machines if queues[each].pop(job, None)]
             fraction = (placed + 0.5) / len(keys)
             keys[self.firsts[job] + done[job]] = (eligible.index(machine) + fraction) / len(
                 eligible
             )
-            done[job], placed = done[job] + 1, placed + 1
+            done[job] += 1
+            placed += 1
             if done[job] < len(self.left[job]):
                 offer(job)
         return keys

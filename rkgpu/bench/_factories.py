@@ -22,10 +22,8 @@ def measure(orders: int | None, load: float | None, time_limit: float, seed: int
         ):
             note(f"{kind}, {size} orders")
             shop = Instance.from_dict(generate(size, load=share, seed=seed))
-            baseline, result = (
-                best_of_the_rule(shop),
-                checked_solve(shop, time_limit=time_limit, seed=seed),
-            )
+            baseline = best_of_the_rule(shop)
+            result = checked_solve(shop, time_limit=time_limit, seed=seed)
             early = [p.objective for p in result.history if p.seconds <= _EARLY * time_limit]
             rows.append(
                 {

@@ -10,7 +10,8 @@ from .._synthetic.automaker import automaker_shop
 from ._common import Results, checked_solve, note, percent_above, print_table
 
 _POPULATION = 1024
-_GA_GENERATIONS, _RANDOM_GENERATIONS = 400, 1500
+_GA_GENERATIONS = 400
+_RANDOM_GENERATIONS = 1500
 _NEAR = 5  # per cent
 _MEASURES = ("generations", "seconds", "% above the bound")
 # Each table's title, and the range of the paper's medians over its eight data sets.

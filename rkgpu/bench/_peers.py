@@ -5,11 +5,11 @@ from pathlib import Path
 from statistics import mean
 
 from .._backends.threads import usable_cores
-from .._model.bound import lower_bound
+from .._model.analysis.bound import lower_bound
 from .._model.instance import Instance
 from .._synthetic.automaker import automaker_shop
 from ._common import Results, checked_solve, note, percent_above, print_table
-from ._pyjobshop import SET_UPS, cp_sat
+from ._pyjobshop import SET_UPS, covers, cp_sat
 from ._pymoo import brkga
 from ._sets import entries_of
 
@@ -63,6 +63,9 @@ def _race(
     note(name)
     ours = checked_solve(shop, time_limit=limit, target=best, seed=1)
     rows = [row("rkgpu", ours.objective, ours.seconds, ours.stopped_by == "lower_bound")]
+    if not covers(shop):
+        note(f"{name}: the PyJobShop model here can't state it")
+        return rows
     return rows + [row(f"PyJobShop, {way}", *cp_sat(shop, limit, way)) for way in set_ups]
 
 

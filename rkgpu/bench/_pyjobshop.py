@@ -6,6 +6,7 @@ from typing import Any
 from .._api.solve import solve
 from .._backends.threads import usable_cores
 from .._files.reading import check
+from .._model import rules
 from .._model.instance import Instance
 from .._model.parts import Operation
 from .._model.schedule import Assignment
@@ -26,7 +27,22 @@ _TERMS = {
     "flow_time": "weight_total_flow_time",
 }
 
+_SUPPORTED = frozenset(
+    {
+        *(rules.ELIGIBILITY, rules.JOB_READY, rules.PRECEDENCE, rules.SETUPS, rules.MACHINE_SETUPS),
+        *(rules.TOOLS, rules.SEVERAL_TOOLS, rules.COPIES, rules.DOWNTIME),
+        *(rules.TARDINESS, rules.MAKESPAN, rules.FLOW_TIME),
+    }
+)
 _Step = tuple[str, int]
+
+
+def covers(shop: Instance) -> bool:
+    try:
+        _require_supported(shop)
+    except ValueError:
+        return False
+    return True
 
 
 def cp_sat(shop: Instance, time_limit: float, set_up: str) -> tuple[float | None, float, bool]:
@@ -49,7 +65,9 @@ class _Model:
         from pyjobshop import Model
 
         _require_supported(shop)
-        self.shop, self.model, self.setups = shop, Model(), SetupTimes(shop)
+        self.shop = shop
+        self.model = Model()
+        self.setups = SetupTimes(shop)
         model = self.model
         machines = {m.id: model.add_machine(list(m.downtime)) for m in shop.machines}
         tools = {
@@ -82,9 +100,11 @@ class _Model:
     def first_plan(self) -> Any:
         from pyjobshop import ScheduledTask, Solution
 
-        data, modes = self.model.data(), {mode: index for index, mode in enumerate(self.modes)}
+        data = self.model.data()
+        modes = {mode: index for index, mode in enumerate(self.modes)}
         plan = solve(self.shop, generations=0, population=1, seed=1).schedule
-        rows, tasks = {(row.job, row.operation): row for row in plan}, []
+        rows = {(row.job, row.operation): row for row in plan}
+        tasks = []
         for step in self.steps:
             row = rows[step]
             mode = modes[step, row.machine]
@@ -113,16 +133,13 @@ class _Model:
 
 
 def _require_supported(shop: Instance) -> None:
+    packed = pack(shop)
     features = {
-        "setup rules": shop.setup_needs_job or shop.setup_holds_tools,
+        **{rule.name: True for rule in sorted(packed.rules - _SUPPORTED, key=str)},
         "default setups": shop.default_setup,
         "initial families": any(machine.initial_family for machine in shop.machines),
-        "pauses or 'after'": any(job.resumable or job.after for job in shop.jobs),
-        "earliness": any(job.earliness_weight for job in shop.jobs),
-        "shop-floor rules": pack(shop).variant.floor
-        or any(s.ready or s.setup or s.pin.machine for job in shop.jobs for s in job.operations),
-        "fractions": pack(shop).scale.cost != 1,
-        "this objective": set(shop.objective) - {*_TERMS, "earliness"},
+        "'after'": any(job.after for job in shop.jobs),
+        "fractions": packed.scale.cost != 1,
     }
     for feature, is_used in features.items():
         if is_used:

@@ -19,7 +19,8 @@ def brkga(shop: Instance, time_limit: float, checks_duplicates: bool) -> tuple[f
     from pymoo.core.problem import Problem
     from pymoo.optimize import minimize
 
-    evaluate, cores = Textbook(shop), usable_cores()
+    evaluate = Textbook(shop)
+    cores = usable_cores()
     evaluate(np.zeros((1, len(shop.jobs))))
 
     class Shop(Problem):

@@ -32,7 +32,8 @@ def entries_of(folder: Path, match: str) -> list[Entry]:
     with faults_in(table):
         for number, row in enumerate(csv.DictReader(decode(read_bytes(table)).splitlines()), 2):
             try:
-                name, value = row["instance"].strip(), float(row["value"])
+                name = row["instance"].strip()
+                value = float(row["value"])
             except (KeyError, TypeError, ValueError, AttributeError):
                 value = math.nan
             if not math.isfinite(value):

@@ -11,7 +11,8 @@ from .._model.instance import Instance
 
 class Textbook:
     def __init__(self, instance: Instance) -> None:
-        jobs, machines = instance.jobs, instance.machines
+        jobs = instance.jobs
+        machines = instance.machines
         steps = [job.operations[0] for job in jobs]
         tools = {tool.id: len(machines) + number for number, tool in enumerate(instance.tools)}
         names = dict.fromkeys(step.family for step in steps)
@@ -36,22 +37,30 @@ class Textbook:
 
     def __call__(self, keys: np.ndarray) -> np.ndarray:
         scaled = keys * self._machines
-        picks = np.minimum(scaled.astype(np.int32), self._machines - 1)
-        order = np.argsort(scaled - picks.astype(keys.dtype), axis=1)
-        return _forward(order, picks, self._jobs, self._setups, self._windows)
+        mode_indices = np.minimum(scaled.astype(np.int32), self._machines - 1)
+        order = np.argsort(scaled - mode_indices.astype(keys.dtype), axis=1)
+        return _forward(order, mode_indices, self._jobs, self._setups, self._windows)
 
 
 @numba.njit(nogil=True)
 def _forward(
-    order: np.ndarray, picks: np.ndarray, jobs: np.ndarray, setups: np.ndarray, windows: np.ndarray
+    order: np.ndarray,
+    mode_indices: np.ndarray,
+    jobs: np.ndarray,
+    setups: np.ndarray,
+    windows: np.ndarray,
 ) -> np.ndarray:
     costs = np.zeros(len(order), dtype=np.int64)
     free, family, window = np.zeros((3, len(windows)), dtype=np.int64)
     for row in range(len(order)):
-        free[:], family[:], window[:] = 0, len(setups) - 1, 0
+        free[:] = 0
+        family[:] = len(setups) - 1
+        window[:] = 0
         for position in range(order.shape[1]):
             job = order[row, position]
-            machine, tool, duration = picks[row, job], jobs[job, 5], jobs[job, 1]
+            machine = mode_indices[row, job]
+            tool = jobs[job, 5]
+            duration = jobs[job, 1]
             setup = setups[family[machine], jobs[job, 4]]
             start = max(jobs[job, 0], free[machine] + setup, free[tool])
             while True:

@@ -24,7 +24,8 @@ _JOBS = (35, 350, 3500)
 _POPULATIONS = (256, 1024, 8192, 65536)
 _MOST_KEYS = {"numpy": 2**22, "textbook": 2**25}  # beyond these, one timing takes too long
 _KEYS_FOR_ALL_ROUNDS = 2**25
-_FEWEST_ROUNDS, _MOST_ROUNDS = 2, 15
+_FEWEST_ROUNDS = 2
+_MOST_ROUNDS = 15
 
 
 def measure(short: bool = False) -> Results:
@@ -55,7 +56,8 @@ def _compare(
         for name, threads in setups
         if keys.size <= _MOST_KEYS.get(name, keys.size)
     ]
-    textbook, textbook_seconds = None if cpu_fault() else Textbook(shop), np.inf
+    textbook = None if cpu_fault() else Textbook(shop)
+    textbook_seconds = np.inf
     rounds = int(np.clip(_KEYS_FOR_ALL_ROUNDS // keys.size, _FEWEST_ROUNDS, most_rounds))
     if textbook:
         textbook(keys[:1])
@@ -85,10 +87,11 @@ class _Trial:
         self.keys = self.device.xp.asarray(keys)
         self.whole = self.sort = np.inf
         self._costs(self.keys[:8])
+        self._sort(self.keys[:8])
 
     def time_evaluation(self) -> None:
         self.whole = min(self.whole, _seconds(partial(self._costs, self.keys)))
-        self.sort = min(self.sort, _seconds(partial(self._costs, self.keys, sort_only=True)))
+        self.sort = min(self.sort, _seconds(partial(self._sort, self.keys)))
 
     def row(self, textbook_seconds: float | None, generations: int) -> Results:
         population, jobs = self.keys.shape
@@ -108,10 +111,14 @@ class _Trial:
             "peak MB": round(peak / 1e6, 1),
         }
 
-    def _costs(self, keys: Any, sort_only: bool = False) -> Any:
-        costs = self.backend.costs(keys, sort_only=sort_only)
+    def _costs(self, keys: Any) -> Any:
+        costs = self.backend.costs(keys)
         self.device.to_host(costs[:1])  # waits for a GPU
         return costs
+
+    def _sort(self, keys: Any) -> None:
+        self.backend.sort(keys)
+        self.device.to_host(keys[:1, :1])
 
     def _peak_bytes(self) -> int:
         """Return the most memory that an evaluation takes, with its keys."""
@@ -126,7 +133,8 @@ class _Trial:
 
     def _generation(self, repeats: int) -> tuple[float, float]:
         """Return the seconds for each evaluated key that the paper's GA breeds and evaluates."""
-        space, population = self.space, len(self.keys)
+        space = self.space
+        population = len(self.keys)
         evaluating = 0.0
 
         def costs(keys: Any) -> Any:
@@ -139,7 +147,8 @@ class _Trial:
 
         problem = Problem(self.device, costs, Bias(*space.bias()), space.dtype, 2 * population)
         engine = Genetic(problem, population, Rates(), "throughput")
-        advance, timings = partial(engine.advance, Halt(), 0), []
+        advance = partial(engine.advance, Halt(), 0)
+        timings = []
         advance()
         for _ in range(1 + repeats):  # the first touches fresh memory
             evaluating = 0.0

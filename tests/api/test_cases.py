@@ -16,7 +16,9 @@ def down(*windows):
     return {"downtime": list(windows)}
 
 
-TOOL, MOUNTED, CREW = {"tools": ["T"]}, {"initial_family": "x"}, {"setup_tools": ["T"]}
+TOOL = {"tools": ["T"]}
+MOUNTED = {"initial_family": "x"}
+CREW = {"setup_tools": ["T"]}
 CASES = {
     "work waits for the end of downtime": (11, shop(late(5), machines=[down((3, 6))])),
     "work may end as downtime begins": (3, shop(late(3), machines=[down((3, 6))])),

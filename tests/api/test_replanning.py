@@ -63,7 +63,7 @@ def test_from_a_valid_plan_the_result_is_never_worse(algorithm):
 
 def test_a_broken_plan_still_seeds_a_valid_one():
     for seed in range(30):
-        instance, dice = rkgpu.Instance.from_dict(random_shop(seed)), Random(seed)
+        instance, rng = rkgpu.Instance.from_dict(random_shop(seed)), Random(seed)
         edits = [
             {"machine": "gone"},
             {"job": "gone"},
@@ -72,7 +72,7 @@ def test_a_broken_plan_still_seeds_a_valid_one():
             {"operation": 9},
             {},
         ]
-        plan = [replace(each, **dice.choice(edits)) for each in solve(instance, 0).schedule]
+        plan = [replace(each, **rng.choice(edits)) for each in solve(instance, 0).schedule]
         assert rkgpu.check(instance, solve(instance, 1, start_from=plan)).violations == [], seed
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import rkgpu
-from rkgpu._model.check import HARD_RULES
+from rkgpu._model.rules import HARD_VIOLATIONS
 from rkgpu._packing import setups
 from rkgpu._synthetic.automaker import automaker_shop
 
@@ -57,14 +57,14 @@ def test_sparse_setups_equal_the_reference(backend, monkeypatch):
 
 @pytest.mark.parametrize("jobs", [7, 8, 9, 16, 17, 33, 64, 65, 129, 257, 350, 513, 1030, 5000])
 def test_the_sort_is_right_at_every_size(jobs, backend):
-    dice = np.random.default_rng(jobs)
-    durations, weights = dice.integers(1, 50, (2, jobs))
+    rng = np.random.default_rng(jobs)
+    durations, weights = rng.integers(1, 50, (2, jobs))
     entries = [
         {"id": f"J{n}", "duration": durations[n], "weight": weights[n], "due": 0}
         for n in range(jobs)
     ]
     instance = rkgpu.Instance.from_dict({"machines": [{"id": "M"}], "jobs": entries})
-    keys = (dice.integers(0, 2**16, (11, jobs)) / 2**16).astype(np.float32)
+    keys = (rng.integers(0, 2**16, (11, jobs)) / 2**16).astype(np.float32)
     order = np.argsort(keys, axis=1, kind="stable")
     expected = (durations[order].cumsum(axis=1) * weights[order]).sum(axis=1)
     assert np.array_equal(rkgpu.Evaluator(instance, backend)(keys), expected)
@@ -121,4 +121,4 @@ def test_times_that_no_tick_fits_still_give_feasible_plans():
         evaluate = rkgpu.Evaluator(instance, "numpy")
         keys = random_keys(seed, 2, evaluate.n_keys)[1]
         violations = rkgpu.check(instance, evaluate.schedule(keys)).violations
-        assert [each for each in violations if each.rule not in HARD_RULES] == [], seed
+        assert [each for each in violations if each.rule not in HARD_VIOLATIONS] == [], seed

@@ -9,10 +9,10 @@ import rkgpu
 from rkgpu._backends import launching, racing
 from rkgpu._backends.choice import open_device
 from rkgpu._backends.cuda import BLOCK_SORT
-from rkgpu._backends.cuda_builder import CudaBuilder
+from rkgpu._dispatch.cuda import CudaDispatcher
 from rkgpu._synthetic.automaker import automaker_shop
 
-from ..backends.test_builder import builder_for, wild_litter
+from ..backends.test_dispatcher import dispatcher_for, random_offspring
 from ..shops import random_shop
 from .strict_cupy import DeviceArray, Gpu, standing_in
 
@@ -47,9 +47,11 @@ def search(instance):
 
 
 def build(instance):
-    host = builder_for(instance)
+    host = dispatcher_for(instance)
     return (
-        CudaBuilder(host, open_device("cuda", 1)).rear(wild_litter(host, 1, 10), 10).costs.tolist()
+        CudaDispatcher(host, open_device("cuda", 1))
+        .reproduce(random_offspring(host, 1, 10), 10)
+        .costs.tolist()
     )
 
 

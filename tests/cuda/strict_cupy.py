@@ -200,7 +200,9 @@ def _module():
     cupy.ndarray = DeviceArray
     cupy.where, cupy.zeros = _on_device(real.where, np.where), _on_device(real.zeros, np.zeros)
     cupy.empty, cupy.argsort = _on_device(real.empty, _garbage), _on_device(real.argsort, _argsort)
-    cupy.asarray, cupy.asnumpy, cupy.from_dlpack = _asarray, _asnumpy, _from_dlpack
+    cupy.asarray = _asarray
+    cupy.asnumpy = _asnumpy
+    cupy.from_dlpack = _from_dlpack
     pool = _like(
         real.cuda.MemoryPool,
         free_bytes=lambda: 0,

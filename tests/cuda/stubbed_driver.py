@@ -20,7 +20,9 @@ _DEVICE_TO_HOST = 2
 _ATTRIBUTES = {75: 8, 76: 0, 16: 108, 10: 32}  # compute capability, processors, warp size
 
 seen = Counter()
-_blocks, _callbacks, _handles = {}, [], count(100)
+_blocks = {}
+_callbacks = []
+_handles = count(100)
 
 
 def _allocate(size):
@@ -73,7 +75,9 @@ for _module, *_stub in [
     (driver, "launchKernel", _counting("launches")),
 ]:
     _replace(_module, *_stub)
-runtime.getDevice, runtime.setDevice, runtime.getDeviceCount = lambda: 0, lambda _: None, lambda: 1
+runtime.getDevice = lambda: 0
+runtime.setDevice = lambda _: None
+runtime.getDeviceCount = lambda: 1
 runtime.memGetInfo = lambda: (MEMORY, MEMORY)
 runtime.runtimeGetVersion = runtime.driverGetVersion = lambda: VERSION
 

@@ -18,7 +18,7 @@ from rkgpu._synthetic.automaker import automaker_shop
 from rkgpu.kernels.compiling.features import VARIANTS
 
 from ..backends.test_agreement import scaled
-from ..backends.test_builder import builder_for, wild_litter
+from ..backends.test_dispatcher import dispatcher_for, random_offspring
 from ..shops import random_keys, random_shop, shop
 
 pytestmark = [pytest.mark.cuda, pytest.mark.usefixtures("gpu"), pytest.mark.xdist_group("cuda")]
@@ -85,7 +85,9 @@ def test_each_sort_is_right_and_compiles_for_each_gpu(kind, wide, launched):
 
     switches = "".join(str(int(on)) for on in variant)
     own = [
-        each for each in launched if switches in each._entry_name and "rear" not in each._entry_name
+        each
+        for each in launched
+        if switches in each._entry_name and "reproduce" not in each._entry_name
     ]
     assert len(own) == 2 + variant.routed + (not wide)
     for library in own:
@@ -103,8 +105,8 @@ def assert_compiles_cleanly(library, *label, architectures=ARCHITECTURES):
 
 
 @pytest.mark.parametrize(("kind", "wide"), [("automaker", False), ("floor", False)])
-def test_the_builder_equals_the_cpus_and_compiles(kind, wide, launched):
-    from rkgpu._backends.cuda_builder import CudaBuilder
+def test_the_dispatcher_equals_the_cpus_and_compiles(kind, wide, launched):
+    from rkgpu._dispatch.cuda import CudaDispatcher
 
     variant, compared = VARIANTS[kind]._replace(wide=wide), 0
     for seed in range(30):
@@ -112,18 +114,20 @@ def test_the_builder_equals_the_cpus_and_compiles(kind, wide, launched):
             scaled(random_shop(seed, kind, 20), 10**9 if wide else 1)
         )
         if pack(instance).variant == variant:
-            host, compared = builder_for(instance), compared + 1
-            litter = wild_litter(host, seed, 1 + seed % 2 * 130)
-            ours = CudaBuilder(host, choice.open_device("cuda", 1)).rear(litter, 131)
-            assert all(map(np.array_equal, ours, host.rear(litter, 131))), seed
+            host, compared = dispatcher_for(instance), compared + 1
+            offspring = random_offspring(host, seed, 1 + seed % 2 * 130)
+            ours = CudaDispatcher(host, choice.open_device("cuda", 1)).reproduce(offspring, 131)
+            assert all(map(np.array_equal, ours, host.reproduce(offspring, 131))), seed
     assert compared > 10
     switches = "".join(str(int(on)) for on in variant)
-    (library,) = (each for each in launched if f"rear_population_{switches}" in each._entry_name)
+    (library,) = (
+        each for each in launched if f"reproduce_population_{switches}" in each._entry_name
+    )
     assert_compiles_cleanly(library, kind, wide, architectures=ARCHITECTURES[1:2])  # each is slow
 
 
-def test_a_builder_that_goes_wrong_on_the_gpu_is_not_trusted(monkeypatch):
-    monkeypatch.setattr("rkgpu._backends.cuda_builder.launch_each", lambda *_: None)
+def test_a_dispatcher_that_goes_wrong_on_the_gpu_is_not_trusted(monkeypatch):
+    monkeypatch.setattr("rkgpu._dispatch.cuda.launch_each", lambda *_: None)
     instance, options = (
         automaker_shop(40, tightness=1),
         {"generations": 0, "population": 2048, "seed": 1},
@@ -157,7 +161,7 @@ def test_a_search_equals_the_cpus(algorithm, islands):
     assert np.array_equal(ours.keys, theirs.keys)
 
 
-def test_hybrid_children_equal_the_cpus_with_holds_and_routes():
+def test_hybrid_children_equal_the_cpus_with_idle_time_and_routes():
     instance = rkgpu.Instance.from_dict(random_shop(5, "floor", jobs=25))
     options = {"generations": 25, "seed": 1}
     ours, theirs = (rkgpu.solve(instance, backend=name, **options) for name in ("cuda", "cpu"))

@@ -7,7 +7,7 @@ import pytest
 
 import rkgpu
 
-from ..backends.test_builder import builder_for, wild_litter
+from ..backends.test_dispatcher import dispatcher_for, random_offspring
 from ..processes import python
 
 pytestmark = pytest.mark.cuda
@@ -21,8 +21,8 @@ def test_a_solve_stays_on_the_device_and_equals_the_cpus():
         expected = rkgpu.solve(instance, backend="cpu", **OPTIONS).keys
         assert np.array_equal(run["keys"], expected)
         assert run["reads"] == [[1]] * GENERATIONS + [[len(expected)]]
-        host = builder_for(instance)
-        assert run["built"] == host.rear(wild_litter(host, 1, 10), 10).costs.tolist()
+        host = dispatcher_for(instance)
+        assert run["built"] == host.reproduce(random_offspring(host, 1, 10), 10).costs.tolist()
 
 
 def test_the_stand_in_is_strict():

@@ -32,7 +32,7 @@ def noted(source, **options):
         warnings.simplefilter("always")
         instance = rkgpu.read(source, **options)
     notes = [str(each.message) for each in caught]
-    assert notes == instance._account.warnings
+    assert notes == instance._summary.warnings
     return instance.to_dict(), notes
 
 

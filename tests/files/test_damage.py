@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 
 import rkgpu
 from rkgpu._files.example import _tables, write_example
+from rkgpu._files.tables.grid.sources import Sheet
 from rkgpu._files.tables.shop import shop_from_tables
-from rkgpu._files.tables.sources import Sheet
 from rkgpu._report.understanding import in_full
 
 from ..shops import random_shop
@@ -59,9 +59,9 @@ def places(value):
             yield from places(item)
 
 
-def damage(document, dice):
-    for holder, key in dice.sample(list(places(document)), 2):
-        holder[key] = dice.choice(ODD_VALUES)
+def damage(document, rng):
+    for holder, key in rng.sample(list(places(document)), 2):
+        holder[key] = rng.choice(ODD_VALUES)
     return document
 
 
@@ -89,10 +89,10 @@ def test_damaged_plans():
 
 def test_damaged_cells():
     for seed in range(250):
-        dice = Random(seed)
+        rng = Random(seed)
         sheets = [Sheet(name, name, [*map(list, rows[:8])]) for name, rows in _tables().items()]
-        row = dice.choice(dice.choice(sheets).rows)
-        row[dice.randrange(len(row))] = dice.choice(ODD_CELLS)
+        row = rng.choice(rng.choice(sheets).rows)
+        row[rng.randrange(len(row))] = rng.choice(ODD_CELLS)
         with suppress(rkgpu.InstanceError):
             use(shop_from_tables(sheets, None, {}))
 

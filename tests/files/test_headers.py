@@ -6,7 +6,7 @@ import pytest
 
 import rkgpu
 from rkgpu._cli.main import main
-from rkgpu._files.tables.headers import column_called
+from rkgpu._files.tables.values.headers import column_called
 
 from .tables import assert_named, exported, folder
 

@@ -4,19 +4,19 @@ import numpy as np
 import pytest
 
 import rkgpu
-from rkgpu._improve.annealer import MANNERS, WHOLE, Annealer
-from rkgpu._improve.lines import LineSearch
-from rkgpu._improve.paths import PathSearch
-from rkgpu._packing.keys import Arrangement
-from rkgpu.kernels.annealing import survey, sweep
+from rkgpu._improve.annealer import Annealer
+from rkgpu._improve.parallel import ParallelMachineSearch
+from rkgpu._improve.tabu import TabuSearch
+from rkgpu._packing.keys import Solution
+from rkgpu.kernels.annealing import passes, sweep
+from rkgpu.kernels.annealing.tuning import AT_ONCE
 from rkgpu.kernels.compiling.compiler import interpreted
-from rkgpu.kernels.lines import lines as places
-from rkgpu.kernels.lines import proposals, scans, trades
-from rkgpu.kernels.paths import network as networks
-from rkgpu.kernels.paths import tabu
+from rkgpu.kernels.parallel import exchanges, proposals, scans
+from rkgpu.kernels.parallel import sequences as layout
+from rkgpu.kernels.tabu import network as networks
 
-from ..shops import job_shop, lines_shop, random_keys, random_shop
-from .test_local_search import improver_for
+from ..shops import job_shop, parallel_shop, random_keys, random_shop
+from .test_local_search import search_for
 
 ANY_COST = 2**50
 
@@ -39,69 +39,96 @@ def searches(documents, kind):
     """Yield each shop's search if it is of this kind, with a random plan and a seed."""
     found = 0
     for seed, document in enumerate(documents):
-        search = improver_for(rkgpu.Instance.from_dict(document)).search
+        search = search_for(rkgpu.Instance.from_dict(document))
         if isinstance(search, kind):
             found += 1
-            yield search, search.space.arrange(random_keys(seed, 2, search.space.n_keys)[1]), seed
+            yield (
+                search,
+                search.space.solution_of(random_keys(seed, 2, search.space.n_keys)[1]),
+                seed,
+            )
     assert found > len(documents) / 2
 
 
 @pytest.mark.parametrize("kind", ["automaker", "core", "routed", "full", "floor"])
-def test_a_ripple_gives_the_true_cost_and_an_undone_one_leaves_no_trace(kind):
+def test_delta_evaluation_gives_the_true_cost_and_an_undone_move_leaves_no_trace(kind):
     documents, made = [random_shop(seed, kind, jobs=14) for seed in range(12)], 0
-    for search, plan, seed in searches(documents, Annealer):
-        variant, whole = search.space.packed.variant, slice(0, len(plan.order))
-        around, ends = search.windows.appraise(plan, whole, MANNERS[WHOLE])
-        graph = search.windows._graph(plan, whole, ends, seed)
-        make, judge = (interpreted(f, variant) for f in (sweep.make_move, sweep.judge_move))
-        cost = interpreted(survey.rebuild, variant)(search.shop, around, graph)
+    for search, solution, seed in searches(documents, Annealer):
+        variant, whole = search.space.packed.variant, slice(0, len(solution.order))
+        context, ends = search.sections.context_of(solution, whole, AT_ONCE)
+        graph = search.sections.graph_of(solution, whole, ends, seed)
+        apply, judge = (interpreted(f, variant) for f in (sweep.make_move, sweep.accept_or_reject))
+        cost = interpreted(passes.rebuild, variant)(search.shop, context, graph)
         for number in range(150):
-            operation, leeway = number % len(plan.order), ANY_COST if number % 3 else -ANY_COST
-            if make(search.shop, around, graph, operation, ANY_COST):
-                cost, made = cost + judge(search.shop, around, graph, operation, leeway), made + 1
-                nodes = graph.nodes[whole]
-                order, picks = (
-                    np.argsort(nodes["key"]).astype(np.uint32),
-                    nodes["pick"].astype(np.uint32),
+            operation, threshold = (
+                number % len(solution.order),
+                ANY_COST if number % 3 else -ANY_COST,
+            )
+            if apply(search.shop, context, graph, operation, ANY_COST):
+                cost, made = (
+                    cost + judge(search.shop, context, graph, operation, threshold),
+                    made + 1,
                 )
-                keys = search.space.keys_for(Arrangement(order, picks, nodes["hold"]))
-                assert cost == search.tracer.trace(search.space.arrange(keys)).cost, (seed, number)
+                nodes = graph.nodes[whole]
+                order, mode_indices = (
+                    np.argsort(nodes["key"]).astype(np.uint32),
+                    nodes["mode_index"].astype(np.uint32),
+                )
+                keys = search.space.keys_for(Solution(order, mode_indices, nodes["min_start"]))
+                assert cost == search.decoder.decode(search.space.solution_of(keys)).cost, (
+                    seed,
+                    number,
+                )
     assert made > 300
 
 
 @pytest.mark.parametrize("kind", ["rigid", "plain", "automaker", "routed", "full", "floor"])
-def test_a_trade_costs_what_it_was_said_to(kind):
-    documents, made = [lines_shop(seed, kind, 14) for seed in range(12)], 0
-    for search, plan, seed in searches(documents, LineSearch):
-        shop, lines, habits = search.shop, search._lines(plan, seed), search._habits()
-        propose, change_of, change_within, make, restore, save, totals, length_price = (
+def test_an_exchange_costs_what_it_was_said_to(kind):
+    documents, made = [parallel_shop(seed, kind, 14) for seed in range(12)], 0
+    for search, solution, seed in searches(documents, ParallelMachineSearch):
+        shop = search.shop
+        sequences = search._sequences(solution, seed)
+        params = search._move_params()
+        propose, delta_of, delta_within, apply, restore, save, totals, length_price = (
             interpreted(function, search.variant)
             for function in (
-                *(proposals.propose, trades.change_of, scans.change_within, trades.make),
-                *(places.restore, places.save, places.totals, places.length_price),
+                *(
+                    proposals.propose,
+                    exchanges.delta_of,
+                    scans.delta_within,
+                    exchanges.apply_exchange,
+                ),
+                *(layout.restore, layout.save, layout.totals, layout.length_price),
             )
         )
-        restore(shop, lines)
+        restore(shop, sequences)
         prices, said = [], []
         for _ in range(80):
-            trade, _ = propose(shop, lines, habits, lines.dice, totals(shop, lines)[2])
-            if not trade.first or (added := change_of(shop, lines, trade, ANY_COST)[0]) > ANY_COST:
+            exchange, _ = propose(
+                shop, sequences, params, sequences.rng, totals(shop, sequences)[2]
+            )
+            if (
+                not exchange.first
+                or (delta := delta_of(shop, sequences, exchange, ANY_COST)[0]) > ANY_COST
+            ):
                 continue
-            machines = lines.places["machine"][[trade.first, trade.resume]]
+            machines = sequences.positions["machine"][[exchange.first, exchange.resume]]
             if search.is_rigid and machines[0] == machines[1]:
                 assert (
-                    change_within(shop, lines, trade, lines.lines[machines[0]].last, ANY_COST)
-                    == added
+                    delta_within(
+                        shop, sequences, exchange, sequences.extents[machines[0]].last, ANY_COST
+                    )
+                    == delta
                 )
             if search.is_rigid:  # here the guess is a true bound, so it refuses no trade that fits
-                assert change_of(shop, lines, trade, added)[0] == added
-            make(shop, lines, trade)
-            save(lines, places.LAST)
-            decoded = search._arrangement(lines, places.LAST)
-            assert totals(shop, lines)[0] == search.tracer.trace(decoded).cost, seed
-            lasts = lines.places[lines.lines["last"]]
-            prices.append(sum(last.price_to + length_price(lines, last.end) for last in lasts))
-            said.append(added)
+                assert delta_of(shop, sequences, exchange, delta)[0] == delta
+            apply(shop, sequences, exchange)
+            save(sequences, layout.LAST)
+            decoded = search._solution(sequences, layout.LAST)
+            assert totals(shop, sequences)[0] == search.decoder.decode(decoded).cost, seed
+            lasts = sequences.positions[sequences.extents["last"]]
+            prices.append(sum(last.price_to + length_price(sequences, last.end) for last in lasts))
+            said.append(delta)
         assert np.diff(prices).tolist() == said[1:], seed
         made += len(said)
     assert made > 200
@@ -110,22 +137,26 @@ def test_a_trade_costs_what_it_was_said_to(kind):
 @pytest.mark.parametrize("flexible", [False, True])
 def test_a_tabu_step_leaves_true_ends_and_tails(flexible):
     documents, made = [job_shop(seed, 7, flexible) for seed in range(10)], 0
-    for search, plan, seed in searches(documents, PathSearch):
-        network, memory, count = search._network(plan), search._memory(seed), len(plan.order)
-        retime, choose, make = (
+    for search, solution, seed in searches(documents, TabuSearch):
+        network = search._network(solution)
+        state = search._state(seed)
+        count = len(solution.order)
+        retime, choose, apply = (
             interpreted(f, search.variant)
-            for f in (networks.retime, tabu.choose_move, tabu.make_move)
+            for f in (networks.retime, search.choose_move, search.make_move)
         )
         makespan = retime(network, 0, count - 1)
         for step in range(40):
-            choose(search.shop, network, memory, makespan, step, 0)
-            if memory.choice[0].score < tabu._NO_MOVE:
+            choose(search.shop, network, state, makespan, step, 0)
+            if state.choice[0].score < search._NO_MOVE:
                 makespan, made = (
-                    retime(network, *make(search.shop, network, memory, step + 4)),
+                    retime(network, *apply(search.shop, network, state, step + 4)),
                     made + 1,
                 )
             nodes = network.nodes.copy()
-            decoded = search.tracer.trace(Arrangement(network.order, network.picks, plan.holds))
+            decoded = search.decoder.decode(
+                Solution(network.order, network.mode_indices, solution.min_starts)
+            )
             assert (
                 np.array_equal(nodes["end"][:count], decoded.times[2]) and makespan == decoded.cost
             )

@@ -25,7 +25,9 @@ def browser():
 @pytest.fixture
 def report(browser, tmp_path):
     """Open a shop's report. It must raise no error and load nothing but itself."""
-    page, errors, requests = browser.new_page(offline=True), [], []
+    page = browser.new_page(offline=True)
+    errors = []
+    requests = []
     page.on("pageerror", lambda error: errors.append(error))
     page.on("console", lambda message: errors.append(message.text))
     page.on("request", lambda request: requests.append(request.url))

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import rkgpu
+from rkgpu._dispatch.ga import DispatchGA
 from rkgpu._improve import annealer
-from rkgpu._search.nursery import Nursery
 from rkgpu._synthetic.factories import FACTORIES, machining, moulding
 from rkgpu.bench._dispatching import best_of_the_rule
 
@@ -13,15 +13,14 @@ MOULDING = rkgpu.Instance.from_dict(moulding(300, load=1.2, seed=3))
 
 
 @pytest.fixture
-def short_tiles(monkeypatch):
-    monkeypatch.setattr(annealer, "_SHORTEST_TILE", 80)
-    monkeypatch.setattr(annealer, "_WAVE_PER_MACHINE", 4)
-    monkeypatch.setattr(annealer, "_WORK", 2**15)
+def short_subproblems(monkeypatch):
+    tuning = annealer.TUNING._replace(shortest_subproblem=80, rolling_per_machine=4, work=2**15)
+    monkeypatch.setattr(annealer, "TUNING", tuning)
 
 
 @pytest.mark.parametrize("workers", [1, 3])
 def test_seed_generations_and_workers_fix_the_plan_across_a_checkpoint(
-    workers, short_tiles, tmp_path
+    workers, short_subproblems, tmp_path
 ):
     options = {"seed": 1, "population": 6, "workers": workers}
     whole = rkgpu.solve(MOULDING, generations=40, threads=1, **options)
@@ -49,14 +48,14 @@ def test_the_default_workers(options, workers, tmp_path, monkeypatch):
     assert rkgpu.solve(MOULDING, **options).workers == workers
 
 
-def test_the_builder_rests_once_it_stops_paying(short_tiles, monkeypatch):
+def test_the_xonce_it_stops_paying(short_subproblems, monkeypatch):
     generations = []
 
-    def spy(self, parents, generation, best_cost, original=Nursery.accept):
+    def spy(self, parents, generation, best_cost, original=DispatchGA.accept):
         generations.append(generation)
         original(self, parents, generation, best_cost)
 
-    monkeypatch.setattr(Nursery, "accept", spy)
+    monkeypatch.setattr(DispatchGA, "accept", spy)
     rkgpu.solve(MOULDING, generations=100, population=8, seed=1)
     assert generations[:4] == [0, 1, 2, 3] and sum(each > 50 for each in generations) <= 3
 

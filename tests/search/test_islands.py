@@ -23,18 +23,18 @@ def test_threads_change_nothing():
 
 
 def test_each_island_takes_in_its_neighbours_best(monkeypatch):
-    legs = []
+    epochs = []
 
-    def spy(island, leg, halt, original=islands.run_leg):
-        legs.append((leg, original(island, leg, halt)))
-        return legs[-1][1]
+    def spy(island, epoch, halt, original=islands.run_epoch):
+        epochs.append((epoch, original(island, epoch, halt)))
+        return epochs[-1][1]
 
-    monkeypatch.setattr(islands, "run_leg", spy)
+    monkeypatch.setattr(islands, "run_epoch", spy)
     rkgpu.solve(SHOP, threads=1, **OPTIONS | {"generations": 51})
-    costs = [report.cost for _, report in legs[-6:-3]]
+    costs = [report.cost for _, report in epochs[-6:-3]]
     assert len(set(costs)) == 3
-    assert [leg.migrant[1] for leg, _ in legs[-3:]] == [costs[2], costs[0], costs[1]]
-    assert all(report.cost <= leg.migrant[1] for leg, report in legs[-3:])
+    assert [epoch.migrant[1] for epoch, _ in epochs[-3:]] == [costs[2], costs[0], costs[1]]
+    assert all(report.cost <= epoch.migrant[1] for epoch, report in epochs[-3:])
 
 
 def test_a_missing_extra_names_its_install_command(monkeypatch):

@@ -4,15 +4,15 @@ import numpy as np
 import pytest
 
 from rkgpu._backends.device import Device
-from rkgpu._search.operators import ArrayOperators, FusedOperators, draws, splice
+from rkgpu._search.operators import ArrayOperators, FusedOperators, draws, order_crossover
 from rkgpu._search.problem import Bias, Problem
 
 N_KEYS = 1001
 
 
 def operators(kind, dtype):
-    dice = np.random.default_rng(1)
-    bias = Bias(dice.integers(1, 9, N_KEYS).astype(float), *dice.random((2, N_KEYS)) / 2)
+    rng = np.random.default_rng(1)
+    bias = Bias(rng.integers(1, 9, N_KEYS).astype(float), *rng.random((2, N_KEYS)) / 2)
     return kind(Problem(Device("cpu", np, 3), None, bias, np.dtype(dtype), 64))
 
 
@@ -31,14 +31,16 @@ def test_fresh_keys_keep_to_their_bias_and_use_every_machine():
     breeder, rows = operators(ArrayOperators, np.float64), np.empty((400, N_KEYS))
     breeder.immigrate(draws(np.uint32(1), 400, np), rows)
     choices, low, width = breeder.bias
-    fractions, picks = np.modf(rows * choices)
+    fractions, mode_indices = np.modf(rows * choices)
     assert np.all((low - 1e-9 <= fractions) & (fractions <= low + width + 1e-9))
-    assert np.array_equal(picks.max(axis=0), choices - 1) and not picks.min(axis=0).any()
+    assert (
+        np.array_equal(mode_indices.max(axis=0), choices - 1) and not mode_indices.min(axis=0).any()
+    )
 
 
 def test_the_coin_has_its_bias_and_the_children_mirror_each_other():
     rows, children = np.array([[1.0], [0.0]]).repeat(N_KEYS, axis=1), np.empty((200, N_KEYS))
-    parents, streams = np.tile([0, 1], (100, 1)), draws(np.uint32(1), 100, np)
+    parents, streams = np.subproblem([0, 1], (100, 1)), draws(np.uint32(1), 100, np)
     operators(ArrayOperators, np.float64).cross(rows, parents, streams, 0.7, children)
     assert children[::2].mean() == pytest.approx(0.7, abs=0.01)
     assert np.all(children[::2] + children[1::2] == 1)
@@ -46,7 +48,9 @@ def test_the_coin_has_its_bias_and_the_children_mirror_each_other():
 
 def test_a_splice_keeps_one_stretch_and_the_order_of_the_rest():
     first, second = np.random.default_rng(1).random((2, 50))
-    for child in splice(first, second, draws(np.uint32(1), 20, np), np.ones(50), np.arange(50), np):
+    for child in order_crossover(
+        first, second, draws(np.uint32(1), 20, np), np.ones(50), np.arange(50), np
+    ):
         is_kept = child == first
         assert np.all(np.diff(np.flatnonzero(is_kept[np.argsort(child)])) == 1)
         assert np.array_equal(np.argsort(child[~is_kept]), np.argsort(second[~is_kept]))

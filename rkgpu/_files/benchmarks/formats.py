@@ -56,7 +56,8 @@ def _unlabelled(lines: Lines, stem: str, name: str | None) -> Document:
 
 
 def _has_the_shape(lines: Lines, stem: str) -> bool:
-    header, widths = lines[0][1], [len(words) for _, words in lines[1:]]
+    header = lines[0][1]
+    widths = [len(words) for _, words in lines[1:]]
     if len(header) == 1:
         return len(widths) > 1 and widths[:2] == [1, 3] and set(widths) == {1, 3}
     if len(header) > 3:

@@ -112,7 +112,8 @@ def common_due_date(numbers: Numbers, name: str | None) -> Document:
 def unrelated(lines: Lines) -> Document:
     """Vallada and Ruiz's: each job's pairs of machine and duration, then each machine's setups."""
     marks = [at for at, (_, words) in enumerate(lines) if words[0][0].isalpha()]
-    header, numbers = Numbers(lines[:1]), Numbers(lines[1 : marks[0]])
+    header = Numbers(lines[:1])
+    numbers = Numbers(lines[1 : marks[0]])
     count = header.count("the number of jobs")
     machines = header.count("the number of machines", most=limits.MACHINES)
     if len(numbers) % 2:
@@ -129,7 +130,8 @@ def unrelated(lines: Lines) -> Document:
         raise InstanceError(
             f"{machines} machines need as many tables of setups, got {len(marks) - 1}"
         )
-    names, setups = [f"J{job}" for job in range(count)], []
+    names = [f"J{job}" for job in range(count)]
+    setups = []
     for machine, (mark, end) in enumerate(pairwise([*marks[1:], len(lines)])):
         line, words = lines[mark]
         if words != [f"M{machine}"]:

@@ -21,7 +21,8 @@ TAILLARD_HEADING = re.compile(
 
 def routed(lines: Lines, name: str | None) -> Document:
     """A job shop, or a flexible one in the FJSPLIB format."""
-    header, numbers = Numbers(lines[:1]), Numbers(lines[1:])
+    header = Numbers(lines[:1])
+    numbers = Numbers(lines[1:])
     count = header.count("the number of jobs")
     machines = header.count("the number of machines", most=limits.MACHINES)
     # Only a job shop numbers its machines from 0.
@@ -49,7 +50,8 @@ def taillard(lines: Lines, name: str | None) -> Document:
             "is an open shop, whose operations have no order; rkgpu can't read those"
         )
     rows = [line for line in own if not line[1][0][0].isalpha()]
-    header, numbers = Numbers(rows[:1]), Numbers(rows[1:])
+    header = Numbers(rows[:1])
+    numbers = Numbers(rows[1:])
     count = header.count("the number of jobs")
     machines = header.count("the number of machines", most=limits.MACHINES)
     times = [numbers.take("a duration") for _ in range(count * machines)]
@@ -66,7 +68,8 @@ def taillard(lines: Lines, name: str | None) -> Document:
 
 def is_bare_taillard(lines: Lines) -> bool:
     """Say whether rows of durations are followed by as many rows that each name every machine."""
-    count, width = (len(lines) - 1) // 2, len(lines[-1][1])
+    count = (len(lines) - 1) // 2
+    width = len(lines[-1][1])
     every = {str(machine) for machine in range(1, width + 1)}
     return (
         lines[0][1][:2] == [str(count), str(width)]

@@ -6,31 +6,31 @@ from dataclasses import replace
 from typing import Any
 
 from ..._model import limits
-from ..._model.account import Account, TableAccount
+from ..._model.analysis.fitting import misfits
 from ..._model.errors import InputWarning, InstanceError, faults_in
-from ..._model.fitting import misfits
+from ..._model.input_summary import InputSummary, TableSummary
 from ..._model.instance import Instance
 from ..._model.limits import refuse_if_over
-from .accounting import account_of, carried_columns
-from .cells import Cells
-from .clutter import drop_clutter, note_hidden_rows
-from .doubts import fill_jobs_down, note_doubts
-from .durations import settle_durations
-from .finding import table_in
-from .jobs import Jobs
-from .mapping import HeaderMapping, mend
-from .moments import clarify
-from .names import Names
-from .orders import drop_closed, join_orders, weigh_priorities
-from .resources import Resources
-from .settings import Settings, pairs_in
-from .setups import Change, Setups, changes_in, declared_families, listed_changes
-from .sorting import by_name, work_among
-from .sources import Sheet
-from .table import Cell, Row, Table
-from .unused import find_owner_column, note_unused
-from .vocabulary import MOMENTS, SPANS
-from .working_time import WorkingTime
+from .detect.classify import by_name, work_among
+from .detect.clutter import drop_clutter, note_hidden_rows
+from .detect.columns import table_in
+from .detect.mapping import HeaderMapping, mend
+from .feedback.summary import carried_columns, summary_of
+from .feedback.unused import find_owner_column, note_unused
+from .feedback.warnings import fill_jobs_down, note_warnings
+from .grid.cells import Cells
+from .grid.sources import Sheet
+from .grid.table import Cell, Row, Table
+from .grid.timestamps import clarify
+from .sheets.durations import settle_durations
+from .sheets.jobs import Jobs
+from .sheets.orders import drop_closed, join_orders, weigh_priorities
+from .sheets.resources import Resources
+from .sheets.settings import Settings, pairs_in
+from .sheets.setups import Change, Setups, changes_in, declared_families, listed_changes
+from .sheets.working_time import WorkingTime
+from .values.names import Names
+from .values.vocabulary import MOMENTS, SPANS
 
 _LATENESS = ("tardiness", "tardy_jobs", "max_tardiness")
 
@@ -57,7 +57,9 @@ class _Reader:
         settings: Mapping[str, Any],
         columns: Mapping[str, str],
     ) -> None:
-        self.cells, by_kind, mapping = cells, by_name(sheets), HeaderMapping()
+        self.cells = cells
+        by_kind = by_name(sheets)
+        mapping = HeaderMapping()
         for sheet in by_kind["columns"]:
             for header, meaning in pairs_in(sheet, "columns", cells):
                 if cells.require(header, meaning):
@@ -86,7 +88,8 @@ class _Reader:
         self.settings = Settings(by_kind["settings"], settings, cells)
 
     def instance(self, machine_count: int | None) -> Instance:
-        cells, work = self.cells, self.work
+        cells = self.cells
+        work = self.work
         closed, priorities = self._sift()
         resources = Resources(self._rows("machines"), self._rows("tools"), machine_count, cells)
         for kind in "machines", "tools":
@@ -116,7 +119,7 @@ class _Reader:
         self._stop_at_faults()
 
         self.settings.note_units(has_shifts=bool(working_time.shifts))
-        setups.note_doubts(document["default_setup"] is not None or "setup" in work.columns)
+        setups.note_warnings(document["default_setup"] is not None or "setup" in work.columns)
         working_time.write_into(document)
         with faults_in(work.sheet.place):
             instance = Instance.from_dict(
@@ -129,11 +132,13 @@ class _Reader:
         calendar = instance.calendar and replace(
             instance.calendar, date_order=self.settings.date_order
         )
-        return replace(instance, calendar=calendar, _account=self._account(jobs))
+        return replace(instance, calendar=calendar, _summary=self._summary(jobs))
 
     def _sift(self) -> tuple[Names, dict[Any, float]]:
         """Leave the rows of open work. Return the closed jobs, and the priorities' weights."""
-        cells, work, priorities = self.cells, self.work, dict[Any, float]()
+        cells = self.cells
+        work = self.work
+        priorities = dict[Any, float]()
         for table in filter(None, (work, self.orders)):
             drop_clutter(table, cells)
         fill_jobs_down(work, cells)
@@ -146,7 +151,7 @@ class _Reader:
         for table in self.tables:
             note_hidden_rows(table, cells)
         for table in filter(None, (work, self.orders)):
-            note_doubts(table, cells)
+            note_warnings(table, cells)
             if "priority" in table.columns:
                 priorities |= weigh_priorities(table, self.settings.priority_order(), cells)
         settle_durations(work, self.orders, cells)
@@ -193,7 +198,8 @@ class _Reader:
 
     def _note_emptiness(self, instance: Instance) -> None:
         """Name a shop in which any plan would be called optimal."""
-        place, jobs = self.work.sheet.place, instance.jobs
+        place = self.work.sheet.place
+        jobs = instance.jobs
         if not jobs:
             self.cells.note(place, "has no open job, so the plan is empty")
         elif not any(any(step.durations) for job in jobs for step in job.operations):
@@ -209,15 +215,15 @@ class _Reader:
                 "makespan",
             )
 
-    def _account(self, jobs: Jobs) -> Account:
-        tables = [account_of(table, self.cells) for table in self.tables]
+    def _summary(self, jobs: Jobs) -> InputSummary:
+        tables = [summary_of(table, self.cells) for table in self.tables]
         for place, changes in self.matrices.items():
             unit = (
                 next((change["duration"].unit for change in changes), None) or self.cells.time_unit
             )
             reading = f"{len(changes)} changeovers, in {unit} unless a cell says otherwise"
             tables.append(
-                TableAccount(
+                TableSummary(
                     place,
                     "setups",
                     len({c["duration"].row for c in changes}),
@@ -225,7 +231,7 @@ class _Reader:
                 )
             )
         headers, carried = carried_columns(self.work, self.orders, jobs.routes)
-        return Account(tables, self.settings.start_reason, self.cells.notes, headers, carried)
+        return InputSummary(tables, self.settings.start_reason, self.cells.notes, headers, carried)
 
 
 def without_due_dates(instance: Instance) -> str:

@@ -28,7 +28,9 @@ def kind_of(pattern: str) -> str:
     if re.fullmatch(r"00+", bare):
         return bare
     has_time = "h" in bare or "s" in bare.replace("standard", "")
-    return ("date and time" if "d" in bare or "y" in bare else "time") * has_time
+    if not has_time:
+        return ""
+    return "date and time" if "d" in bare or "y" in bare else "time"
 
 
 def as_shown(number: float, kind: str, is_1904: bool) -> Any:

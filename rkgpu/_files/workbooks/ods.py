@@ -13,7 +13,9 @@ _SPAN = re.compile(r"PT(\d+)H(\d+)M([\d.]+)S")
 
 
 def looks_of(archive: ZipFile) -> dict[str, Looks]:
-    looks, own, row = {}, Looks(), 0
+    looks = {}
+    own = Looks()
+    row = 0
     for _, element in ElementTree.iterparse(archive.open("content.xml")):
         tag = element.tag.rpartition("}")[2]
         if tag == "table-row":
@@ -26,7 +28,9 @@ def looks_of(archive: ZipFile) -> dict[str, Looks]:
             row += repeats
             element.clear()
         elif tag == "table":
-            looks[_fields(element).get("name", "")], own, row = own, Looks(), 0
+            looks[_fields(element).get("name", "")] = own
+            own = Looks()
+            row = 0
     return looks
 
 

@@ -35,9 +35,11 @@ def sheets_of(content: bytes, most_bytes: int, most_cells: int) -> list[Content]
 
     all_looks = looks_of(content, most_bytes)
     workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
-    sheets, cells = [], 0
+    sheets = []
+    cells = 0
     for name in workbook.sheet_names:
-        sheet, looks = workbook.get_sheet_by_name(name), all_looks.get(name, Looks())
+        sheet = workbook.get_sheet_by_name(name)
+        looks = all_looks.get(name, Looks())
         corners = [sheet.end or (-1, -1), *looks.cells]
         height, width = (max(places) + 1 for places in zip(*corners, strict=True))
         cells += height * width

@@ -23,15 +23,17 @@ _HIDDEN = re.compile(rb'<(?:\w+:)?row\b(?=[^<>]*\bhidden="(?:1|true)")[^<>]*\br=
 def looks_of(archive: ZipFile) -> dict[str, Looks]:
     book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
     is_1904 = _is_set(book, "workbookPr", "date1904")
-    kinds, looks = _kinds_of_styles(archive), dict[str, Looks]()
+    kinds = _kinds_of_styles(archive)
+    looks = dict[str, Looks]()
     results: list[tuple[Looks, tuple[int, int], bytes]] = []
     for name, part in _sheets(archive, book):
         own = looks[name] = Looks(hidden_rows={int(row) - 1 for row in _HIDDEN.findall(part)})
         for column, row, style, number in _styled(part, kinds):
             if (shown := as_shown(float(number), kinds[style], is_1904)) is not None:
                 own.cells[_place(column, row)] = shown
-        for column, row, text in _ERRORS.findall(part) if b't="e"' in part else ():
-            own.cells[_place(column, row)] = html.unescape(text.decode())
+        if b't="e"' in part:
+            for column, row, text in _ERRORS.findall(part):
+                own.cells[_place(column, row)] = html.unescape(text.decode())
         if b"f>" in part:
             results += [(own, _place(*at), result) for *at, result in _RESULTS.findall(part)]
     # Some programs store 0 for every formula, and leave the sums to whoever opens the file.

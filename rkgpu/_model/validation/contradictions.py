@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from ..calendar import format_number, format_time
 from ..downtime import downtime_within, later_by
 from ..errors import listing, show
-from ..parts import Job, Machine, Operation, Tool, kits_of
+from ..parts import Job, Machine, Operation, Tool, tool_modes_of
 from ..tolerance import exceeds
 
 
@@ -28,7 +28,7 @@ def contradictions(fields: Mapping[str, Any]) -> Iterator[str]:
 
 
 def _place(job: Job, number: int) -> str:
-    return f"job {show(job.id)}" + f", operation {number}" * (len(job.operations) > 1)
+    return f"job {show(job.id)}" + (f", operation {number}" if len(job.operations) > 1 else "")
 
 
 def _machines_for(operation: Operation, machines: Mapping[str, Machine]) -> list[Machine]:
@@ -46,7 +46,7 @@ def _crews_that_are_tools(fields: Mapping[str, Any]) -> Iterator[str]:
                 continue
             own = {tool for m in _machines_for(operation, machines) for tool in m.setup_tools}
             spare = {tool: copies[tool] - (tool in own) for tool in operation.tools}
-            if not kits_of(operation.needs, spare):
+            if not tool_modes_of(operation.needs, spare):
                 both = listing(tool for tool in operation.tools if tool in own)
                 yield (
                     f"{_place(job, number)}, tools: with 'setup_holds_tools', its setup takes "
@@ -56,7 +56,8 @@ def _crews_that_are_tools(fields: Mapping[str, Any]) -> Iterator[str]:
 
 class _Pins:
     def __init__(self, fields: Mapping[str, Any]) -> None:
-        self.jobs, self.calendar = fields["jobs"], fields["calendar"]
+        self.jobs = fields["jobs"]
+        self.calendar = fields["calendar"]
         self.machines: dict[str, Machine] = {each.id: each for each in fields["machines"]}
         self.tools: dict[str, Tool] = {each.id: each for each in fields["tools"]}
         self.copies = {name: tool.copies for name, tool in self.tools.items()}
@@ -67,7 +68,8 @@ class _Pins:
             if any(operation.pin.start is not None for operation in job.operations):
                 yield from self._of_job(job)
         for (kind, name), stays in self.stays.items():
-            copies, held = self.copies[name] if kind == "tool" else 1, list[_Stay]()
+            copies = self.copies[name] if kind == "tool" else 1
+            held = list[_Stay]()
             for stay in sorted(stays):
                 held = [other for other in held if exceeds(other.end, stay.start)]
                 if stay.copies + sum(other.copies for other in held) > copies:
@@ -81,12 +83,11 @@ class _Pins:
     def _of_job(self, job: Job) -> Iterator[str]:
         after_pins = None  # when the earlier pins of its job let an operation start
         for number, operation in enumerate(job.operations, 1):
-            start, place = operation.pin.start, _place(job, number)
+            start = operation.pin.start
+            place = _place(job, number)
             if start is not None:
-                ready, pinned = (
-                    max(job.ready, operation.ready),
-                    f"{place}, pin: {self._time(start)}",
-                )
+                ready = max(job.ready, operation.ready)
+                pinned = f"{place}, pin: {self._time(start)}"
                 if exceeds(ready, start):
                     yield f"{pinned} is before it is ready, at {self._time(ready)}"
                 elif after_pins is not None and exceeds(after_pins, start):
@@ -102,12 +103,13 @@ class _Pins:
                 after_pins += min(operation.durations) + operation.wait_after
 
     def _obstacle(self, job: Job, operation: Operation, start: float) -> str:
-        """Name the downtime in its way, if every machine and kit has some."""
-        obstacle, kits = "", kits_of(operation.needs, self.copies)
-        for machine, kit in product(_machines_for(operation, self.machines), kits):
+        """Name the downtime in its way, if every machine and tool mode has some."""
+        obstacle = ""
+        tool_modes = tool_modes_of(operation.needs, self.copies)
+        for machine, tool_mode in product(_machines_for(operation, self.machines), tool_modes):
             duration = operation.duration_on(machine.id) or 0
             resources: list[tuple[str, Machine | Tool]] = [("machine", machine)]
-            resources += [("tool", self.tools[name]) for name in kit]
+            resources += [("tool", self.tools[name]) for name in tool_mode]
             hits = [
                 (down, up, kind, resource.id)
                 for kind, resource in resources
@@ -127,12 +129,13 @@ class _Pins:
         machines = _machines_for(operation, self.machines)
         load = operation.load_among(())
         calendars = [self.tools[name].downtime for name in load]
-        calendars += [machines[0].downtime] * (len(machines) == 1)
+        calendars += [machines[0].downtime] if len(machines) == 1 else []
         end = later_by(calendars if job.resumable else [], start, min(operation.durations))
         if len(machines) == 1:
             self.stays["machine", machines[0].id].append(_Stay(start, end, 1, place))
-        for name, copies in load.items() if end > start else ():
-            self.stays["tool", name].append(_Stay(start, end, copies, place))
+        if end > start:
+            for name, copies in load.items():
+                self.stays["tool", name].append(_Stay(start, end, copies, place))
 
     def _time(self, time: float) -> str:
         try:

@@ -14,8 +14,9 @@ from ..calendar import UNIT_SECONDS, Calendar, find_zone, parse_iso
 from ..errors import InstanceError, listing, show
 from ..fields import Faults, as_name, plain
 from ..limits import refuse_if_over
-from ..parts import DEFAULT_OBJECTIVE, RULES, TERMS, Machine, Tool, Window, merge_windows
+from ..parts import DEFAULT_OBJECTIVE, SHOP_FLAGS, Machine, Tool, Window, merge_windows
 from ..precedence import find_cycles
+from ..rules import TERMS
 from .contradictions import contradictions
 from .jobs import JOB_KEYS, JobReader
 from .setups import read_setups
@@ -58,8 +59,10 @@ class _Reader(Faults):
         self._calendars: dict[int, tuple[Window, ...]] = {}
 
     def fields(self) -> dict[str, Any]:
-        given_rules = self.record("rules", self.top.get("rules", {}), RULES)
-        rules = {rule: self.flag(f"rules, {rule}", given_rules.get(rule, False)) for rule in RULES}
+        given_rules = self.record("rules", self.top.get("rules", {}), SHOP_FLAGS)
+        rules = {
+            rule: self.flag(f"rules, {rule}", given_rules.get(rule, False)) for rule in SHOP_FLAGS
+        }
         machines = self._machines()
         tools = self._tools()
         reader = JobReader(self, self.ids, tools, rules["resumable"])

@@ -7,13 +7,18 @@ from typing import Any
 from .. import limits
 from ..errors import listing, show
 from ..fields import Faults
-from ..parts import NO_PIN, Job, Need, Operation, Pin, Tool, kits_of
+from ..parts import NO_PIN, Job, Need, Operation, Pin, Tool, tool_modes_of
+from ..rules import JOB_TIMES, OPERATION_TIMES, TimeField
 
 _INHERITED = ("family", "tools")  # by an operation, from its job
-_OWN = ("duration", "name", "wait_after", "setup", "pin")
-_OPERATION_KEYS = (*_OWN, *_INHERITED, "ready")
+_JOB_TIME_KEYS = tuple(each.key for each in JOB_TIMES)
+# A job without "operations" has these itself. A time that a job has too is then the job's.
+_TIMES_OF_SOLE_OPERATION = tuple(each for each in OPERATION_TIMES if each.key not in _JOB_TIME_KEYS)
+_OWN = ("duration", "name", *(each.key for each in _TIMES_OF_SOLE_OPERATION), "pin")
+_OPERATION_KEYS = (*_OWN, *_INHERITED, *(each.key for each in OPERATION_TIMES))
 JOB_KEYS = (
-    *("id", "due", "deadline", "weight", "earliness_weight", "operations", "after", "resumable"),
+    *("id", "due", "weight", "earliness_weight", "operations", "after", "resumable"),
+    *_JOB_TIME_KEYS,
     *_OPERATION_KEYS,
 )
 
@@ -28,7 +33,9 @@ class JobReader:
         tools: Sequence[Tool],
         resumable: bool,
     ) -> None:
-        self.faults, self.ids, self.resumable = faults, ids, resumable
+        self.faults = faults
+        self.ids = ids
+        self.resumable = resumable
         self.copies = {tool.id: tool.copies for tool in tools}
         self._sound: dict[tuple[Need, ...], _Tools] = {}
 
@@ -37,7 +44,7 @@ class JobReader:
         return Job(
             id=name,
             operations=self._operations(place, name, entry),
-            ready=self._number(place, entry, "ready", 0),
+            **self._times(place, entry, JOB_TIMES),
             due=self._number(place, entry, "due", None, signed=True),
             weight=self._number(place, entry, "weight", 1),
             earliness_weight=self._number(place, entry, "earliness_weight", 0),
@@ -45,7 +52,6 @@ class JobReader:
                 f"{place}, after", entry.get("after", ()), "job", self.ids["job"]
             ),
             resumable=faults.flag(f"{place}, resumable", entry.get("resumable", self.resumable)),
-            deadline=self._number(place, entry, "deadline", None, signed=True),
         )
 
     def _number(
@@ -55,12 +61,23 @@ class JobReader:
             return default
         return self.faults.number(f"{place}, {key}", entry[key], signed=signed)
 
+    def _times(
+        self, place: str, entry: Mapping[str, Any], fields: Sequence[TimeField]
+    ) -> dict[str, Any]:
+        return {
+            each.key: self._number(
+                place, entry, each.key, each.default, signed=each.may_be_negative
+            )
+            for each in fields
+        }
+
     def _operations(self, place: str, name: str, entry: Mapping[str, Any]) -> tuple[Operation, ...]:
-        faults, inherited = self.faults, self._inherited(place, entry, name, ((), ()))
+        faults = self.faults
+        inherited = self._inherited(place, entry, name, ((), ()))
         if "operations" not in entry:
             if "duration" not in entry:
                 faults.add(place, "'duration' is missing")
-            return (self._operation(place, entry, *inherited, ready=0),)
+            return (self._operation(place, entry, *inherited, _TIMES_OF_SOLE_OPERATION),)
         for key in _OWN:
             if key in entry:
                 faults.add(place, f"has both 'operations' and {key!r} {show(entry[key])}")
@@ -72,11 +89,9 @@ class JobReader:
         for number, step in enumerate(steps, 1):
             where = f"{place}, operation {number}"
             fields = faults.record(where, step, _OPERATION_KEYS, ("duration",))
-            own, ready = (
-                self._inherited(where, fields, *inherited),
-                self._number(where, fields, "ready", 0),
-            )
-            operations.append(self._operation(where, fields, *own, ready=ready))
+            own = self._inherited(where, fields, *inherited)
+
+            operations.append(self._operation(where, fields, *own, OPERATION_TIMES))
         return tuple(operations)
 
     def _inherited(
@@ -87,7 +102,12 @@ class JobReader:
         return family, self._tools(f"{place}, tools", entry["tools"]) if "tools" in entry else tools
 
     def _operation(
-        self, place: str, entry: Mapping[str, Any], family: str, tools: _Tools, ready: float
+        self,
+        place: str,
+        entry: Mapping[str, Any],
+        family: str,
+        tools: _Tools,
+        times: Sequence[TimeField],
     ) -> Operation:
         duration = self._duration(f"{place}, duration", entry.get("duration", 0))
         return Operation(
@@ -95,9 +115,7 @@ class JobReader:
             family,
             *tools,
             name=self.faults.name(f"{place}, name", entry["name"]) if "name" in entry else None,
-            ready=ready,
-            wait_after=self._number(place, entry, "wait_after", 0),
-            setup=self._number(place, entry, "setup", None),
+            **self._times(place, entry, times),
             pin=self._pin(f"{place}, pin", entry["pin"], duration) if "pin" in entry else NO_PIN,
         )
 
@@ -114,19 +132,22 @@ class JobReader:
         }
 
     def _pin(self, place: str, given: Any, duration: float | dict[str, float]) -> Pin:
-        faults, entry = self.faults, self.faults.record(place, given, Pin._fields)
+        faults = self.faults
+        entry = self.faults.record(place, given, Pin._fields)
         if isinstance(given, Mapping) and all(value is None for value in given.values()):
             faults.add(place, f"needs a 'machine', a 'start' or both, got {show(given)}")
         machine = None
         if "machine" in entry:
-            where, named = f"{place}, machine", [entry["machine"]]
+            where = f"{place}, machine"
+            named = [entry["machine"]]
             (machine,) = faults.references(where, named, "machine", self.ids["machine"]) or (None,)
             if machine and isinstance(duration, dict) and machine not in duration:
                 faults.add(where, f"{show(machine)} can't do it; only {listing(duration)} can")
         return Pin(machine, self._number(place, entry, "start", None))
 
     def _tools(self, place: str, given: Any) -> _Tools:
-        faults, known = self.faults, len(self.faults.found)
+        faults = self.faults
+        known = len(self.faults.found)
         needs = tuple(self._need(place, item) for item in faults.items(place, given))
         if len(faults.found) > known:
             return (), ()
@@ -161,9 +182,9 @@ class JobReader:
                 return f"needs {count} copies at once, but {listing(choices)} {has} {most}"
             if count > limits.COPIES:
                 return f"{count:,} copies at once are more than the limit of {limits.COPIES:,}"
-        if (ways := math.prod(len(need.choices) for need in needs)) > limits.KITS:
-            return f"{ways:,} ways to choose are more than the limit of {limits.KITS:,}"
-        if not kits_of(needs, self.copies):
+        if (ways := math.prod(len(need.choices) for need in needs)) > limits.TOOL_MODES:
+            return f"{ways:,} ways to choose are more than the limit of {limits.TOOL_MODES:,}"
+        if not tool_modes_of(needs, self.copies):
             every = listing(dict.fromkeys(tool for need in needs for tool in need.choices))
             return f"together its entries need more copies than {every} have"
         return ""

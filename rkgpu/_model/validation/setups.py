@@ -38,7 +38,8 @@ def read_setups(
 def _entry(
     faults: Faults, place: str, item: Any, machines: Collection[str]
 ) -> tuple[SetupKey, float]:
-    entry, machine = faults.record(place, item, _ENTRY_KEYS, _ENTRY_KEYS[:2]), None
+    entry = faults.record(place, item, _ENTRY_KEYS, _ENTRY_KEYS[:2])
+    machine = None
     if "machine" in entry:
         machine = faults.name(f"{place}, machine", entry["machine"])
         if machine and machine not in machines:
@@ -72,13 +73,15 @@ def _table(faults: Faults, place: str, item: Any, machines: Collection[str]) -> 
 
 def _square(faults: Faults, place: str, given: Any, families: Sequence[str]) -> np.ndarray:
     """Return a copy that can't be changed. Only a row with a fault is gone through by cell."""
-    size, known = len(families), len(faults.found)
+    size = len(families)
+    known = len(faults.found)
     rows = faults.items(place, given.to_numpy() if hasattr(given, "to_numpy") else given)
     if len(rows) != size and len(faults.found) == known:
         faults.add(place, f"{size} families need {size} rows, got {len(rows)}")
     square = []
     for family, row in zip(families, rows if len(rows) == size else (), strict=False):
-        where, known = f"{place}, from {show(family)}", len(faults.found)
+        where = f"{place}, from {show(family)}"
+        known = len(faults.found)
         numbers = _as_numbers(row)
         if numbers is None or numbers.shape != (size,):
             cells = faults.items(where, row)

@@ -1,0 +1,1 @@
+"""The dispatcher: a parallel schedule generation scheme, with one thread for each individual."""

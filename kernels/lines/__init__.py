@@ -1,1 +1,0 @@
-"""The local search for machines that share nothing."""

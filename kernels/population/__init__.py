@@ -1,1 +1,0 @@
-"""One thread for each individual, with entry points for the CPU and for CUDA."""

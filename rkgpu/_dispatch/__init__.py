@@ -1,0 +1,1 @@
+"""The host side of the dispatcher, and the genetic algorithm that evolves its rule."""

@@ -1,0 +1,1 @@
+"""Step 3: which sheet is which table, and which column has which meaning."""

@@ -1,0 +1,1 @@
+"""Step 5: what the user is told about how the tables were read."""

@@ -1,0 +1,1 @@
+"""Step 2: from a file to rows of cells that know their place."""

@@ -1,0 +1,220 @@
+"""The names of tables and columns, and what else people call them.
+
+Each bar begins a looser group of words, which only count if no better column is there. English
+comes with German, French and Spanish; accents, case and punctuation don't matter.
+"""
+
+import re
+import unicodedata
+from typing import Any
+
+from ...._model.rules import OPERATION_TIMES
+
+SECONDS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86400, "weeks": 604800}
+UNITS = {
+    word: unit
+    for unit, words in {
+        "seconds": "s sec secs second seconds sek sekunde sekunden seconde secondes seg segundos",
+        "minutes": "m min mins minute minutes minuten mn minuto minutos",
+        "hours": "h hr hrs hour hours hur std stunde stunden heure heures hora horas",
+        "days": "d day days tag tage j jour jours dia dias",
+        "weeks": "weeks wks wochen semaines semanas",
+    }.items()
+    for word in words.split()
+}
+
+TABLES = {
+    "jobs": "job, tasks, job list",
+    "orders": "work orders, order, production orders, open orders, order book, auftrage, "
+    "fertigungsauftrage, commandes, ordres, ordenes, pedidos",
+    "operations": "operation, ops, routing, routings, routes, steps, arbeitsgange, vorgange, "
+    "gammes, operaciones",
+    "machines": "machine, work centers, work centres, presses, lines, work center, work centre, "
+    "workstations, maschinen, arbeitsplatze, postes, maquinas",
+    "tools": "tool, tooling, moulds, molds, dies, fixtures, werkzeuge, outils, herramientas",
+    "setups": "setup, setup times, setup matrix, changeovers, changeover, changeover times, "
+    "changeover matrix, rustzeiten, rustmatrix, reglages, cambios",
+    "downtime": "downtimes, maintenance, breakdowns, outages, holidays, holiday, stillstand, "
+    "wartung, feiertage, arrets, paradas",
+    "shifts": "shift, working hours, working times, schichten, horaires, turnos",
+    "settings": "setting, options, parameters, config, einstellungen, parametres, ajustes",
+    "columns": "column, mapping, column mapping",
+    "plan": "schedule",
+}
+
+_JOB = "job id, job name, job no, job number, jobs, order id, order no, order number, work order"
+_ERP_JOB = (
+    "wo, mo, production order, prod order, manufacturing order, shop order, works order, job "
+    "order, process order, auftrag, auftragsnummer, auftragsnr, fertigungsauftrag, fa, of, "
+    "ordre, ordre de fabrication, commande, orden, orden de trabajo, orden de fabricacion, orden "
+    "de produccion, ot, pedido, trabajo | sales order, so, po, lot, batch, ticket, task name, "
+    "reference, tache, tarea"
+)
+_MACHINE = "machine id, machine name, work center, work centre"
+_ERP_MACHINE = (
+    "workstation, wc, work ctr, workcntr, equipment, asset, maschine, arbeitsplatz, anlage, poste, "
+    "poste de travail, poste de charge, centre de charge, ressource, maquina, centro de trabajo, "
+    "puesto de trabajo, recurso | station, cell, production line"
+)
+_TOOL = "werkzeug, werkzeuge, outil, outils, outillage, moule, herramienta, herramientas, molde"
+_START = "start time, start date, starts, begin, from"
+_END = "end time, end date, ends, finish, until, to"
+_OTHER_START = "beginn, von, anfang, debut, de, inicio, desde, down from, from date, from time"
+_OTHER_END = "ende, bis, fin, a, hasta, stop, till, down until, to date, to time"
+_RESOURCE = (
+    "resources, machine, machines, tool, machine or tool, machine tool, resource id | | "
+    f"{_MACHINE}, {_TOOL}, {_ERP_MACHINE}, line, press"
+)
+_STEP = "op, op no, operation no, operation number, step"
+_SETUP = (
+    "rustzeit, rusten, reglage, temps de reglage, preparation, preparacion, tiempo de preparacion"
+)
+_QUANTITY = "qty, menge, anzahl, quantite, qte, cantidad"
+
+COLUMNS = {
+    "jobs": {
+        "job": f"{_JOB} | id, order, task, name | {_ERP_JOB}",
+        "duration": "processing time, process time, proc time, run time, processing, "
+        "production time, work time, job duration | time, work, p, hours, minutes | machine time, "
+        "machine hours, machining time, operation time, op time, run, hrs, dauer, laufzeit, "
+        "bearbeitungszeit, maschinenzeit, duree, temps, temps d usinage, temps operatoire, "
+        "duracion, tiempo, tiempo de proceso | labor hours, labour hours, zeit, stunden, heures, "
+        "horas, minuten, minutos, seconds | length",
+        "ready": "ready time, ready date, ready at, release, release time, release date, "
+        "earliest start, available from | available, arrival, arrival time, r | available date, "
+        "material available, material date, earliest start date, not before, arrival date, "
+        "freigabe, freigabedatum, fruhester start, disponible, date de disponibilite, "
+        "debut au plus tot, fecha de disponibilidad, fecha de liberacion",
+        "due": "due date, due time, due at, due by | delivery date, need date, d | required date, "
+        "date required, date due, required by, need by, need by date, needed by, req date, "
+        "reqd date, promise date, promised date, promised, ship date, ship by, shipping date, "
+        "liefertermin, lieferdatum, termin, endtermin, falligkeit, fallig, falligkeitsdatum, "
+        "echeance, date d echeance, date de livraison, delai, date de besoin, fecha de entrega, "
+        "fecha limite, vencimiento, fecha de vencimiento, fecha requerida, entrega | "
+        "basic finish date, basic finish, basic fin date, eckendtermin, requested date, "
+        "request date, requested delivery date, want date, commit date, target date, delivery, "
+        "finish by, complete by, wunschtermin, livraison",
+        "weight": "tardiness weight, priority weight, late weight, job weight | penalty, w | "
+        "gewichtung, ponderation, ponderacion",
+        "family": "setup family, product family, setup group, job family | group, product | "
+        "changeover group, setup class, part family, familie, rustgruppe, rustfamilie, famille, "
+        "familia",
+        "tools": "tool, tooling, tool id, required tools, tools needed | mould, moulds, mold, "
+        f"molds, die, dies, fixture | {_TOOL}",
+        "machines": f"machine, eligible machines, allowed machines, {_MACHINE} | resource, press | "
+        f"maschinen, maquinas, {_ERP_MACHINE}",
+        "operation": f"{_STEP} | | oper, oper act, opr, op seq, oper seq, operation seq, "
+        "operation sequence, routing step, arbeitsgang, vorgang, avo, ag, etape, phase, operacion, "
+        "paso, fase | operation name, op name, step name, activity",
+        "after": "predecessor, predecessors, depends on, follows | | vorganger, predecesseur, "
+        "predecesor",
+        "earliness_weight": "early weight, earliness penalty | earliness",
+        "resumable": "can pause, pausable, interruptible",
+        "quantity": "| | remaining qty, remaining quantity, qty remaining, open qty, open "
+        f"quantity, qty open, restmenge | {_QUANTITY}, order qty, order quantity, qty ordered, "
+        "pieces, pcs, lot size, batch size, auftragsmenge, stuckzahl, stuck, piezas",
+        "cycle_time": "| | cycle, ct, piece time, unit time, takt, takt time, zykluszeit, "
+        "taktzeit, stuckzeit, te, temps de cycle, temps unitaire, tiempo de ciclo, tiempo "
+        "unitario",
+        "rate": "| | run rate, production rate, pph, uph, cadence, cadencia",
+        "setup": f"| | setup time, changeover, changeover time, make ready, tr, {_SETUP}",
+        "wait_after": "| | wait, wait time, waiting time, drying time, dry time, cure time, "
+        "curing time, cooling time, move time, transport time, liegezeit, wartezeit, attente, "
+        "temps d attente, espera, tiempo de espera",
+        "latest_end": "| | hard deadline, hard due date, must end by, must finish by, drop dead "
+        "date",
+        "fixed_start": "| | pinned start, firm start, locked start, frozen start, fixed start "
+        "date, fixed start time, fixer start, debut impose, inicio fijo",
+        "priority": "| | prio, urgency, prioritat, priorite, prioridad | rush, urgent, hot, "
+        "expedite",
+        "status": "| | operation status, op status, order status, job status, wo status, "
+        "system status, statut, etat, estado, estatus | state, completed, complete, done, "
+        "finished, closed, cancelled, canceled, erledigt",
+    },
+    "machines": {
+        "machine": f"machines, {_MACHINE} | id, name, resource, press, line | {_ERP_MACHINE}",
+        "initial_family": "current family, start family, initial setup, current setup | family",
+        "count": f"| | quantity, copies, number of machines, no of machines, nombre, {_QUANTITY}",
+        "setup_tools": "| | setup tool, setup crew, setter, setters, changeover crew, einrichter",
+    },
+    "tools": {
+        "tool": f"tools, tool id, tool name | id, name, mould, mold, die, fixture | {_TOOL}",
+        "copies": "quantity, qty, count, number of copies | number, capacity, units | "
+        "menge, anzahl, quantite, cantidad, on hand",
+    },
+    "setups": {
+        "from": "from family, previous, previous family | | von, de, desde, before, prev, old",
+        "to": "to family, next, next family | | nach, zu, a, vers, hasta, after, new",
+        "duration": "setup, setup time, changeover, changeover time | time, minutes, hours | "
+        f"dauer, duree, duracion, temps, tiempo, {_SETUP}",
+        "machine": f"machines, {_MACHINE} | | resource, press, line, {_ERP_MACHINE}",
+    },
+    "downtime": {
+        "resource": _RESOURCE,
+        "start": f"{_START} | date, day | {_OTHER_START} | datum, fecha",
+        "end": f"{_END} | | {_OTHER_END}",
+        "duration": "| | hours, minutes, dauer, duree, duracion",
+    },
+    "shifts": {
+        "resource": _RESOURCE,
+        "days": "day, weekdays, weekday | | work days, working days, tage, wochentage, jours, dias",
+        "start": f"{_START}, shift start | | {_OTHER_START}",
+        "end": f"{_END}, shift end | | {_OTHER_END}",
+    },
+    "settings": {"setting": "settings, name, key, option, parameter", "value": "values"},
+    "columns": {"header": "column, heading", "meaning": "means, field, use as"},
+    "plan": {
+        "job": f"{_JOB} | id, order",
+        "operation": _STEP,
+        "operation_name": "op name",
+        "tools": "tool",
+        "machine": f"{_MACHINE} | resource",
+        "setup_start": "setup begin, setup starts",
+        "start": _START,
+        "end": _END,
+        "pinned": "",
+        **dict.fromkeys(("family", "after_family", "frozen", "pauses"), ""),
+    },
+}
+# What an order's own row says for all its operations.
+_OF_ORDERS = "job ready due weight family after earliness_weight resumable quantity latest_end"
+COLUMNS["orders"] = {
+    name: COLUMNS["jobs"][name] for name in [*_OF_ORDERS.split(), "tools", "priority", "status"]
+}
+REQUIRED = {
+    "jobs": ("job", "duration"),
+    "orders": ("job",),
+    "machines": ("machine",),
+    "tools": ("tool",),
+    "setups": ("from", "to", "duration"),
+    "downtime": ("start",),
+    "shifts": ("days", "start", "end"),
+    "settings": ("setting", "value"),
+    "columns": ("header", "meaning"),
+    "plan": ("job", "machine", "start", "end"),
+}
+SPANS = ("duration", "cycle_time", *(each.key for each in OPERATION_TIMES if each.is_span))
+MOMENTS = ("ready", "due", "latest_end", "fixed_start", "start", "end", "setup_start")
+
+_WORD = re.compile(r"[^\W_]+")
+_ACCENT = re.compile("[\u0300-\u036f]")
+_LONGEST_HEADER = 100
+
+
+def folded(text: Any) -> str:
+    """Return text without its case and accents."""
+    text = str(text)[:_LONGEST_HEADER].casefold()
+    return text if text.isascii() else _ACCENT.sub("", unicodedata.normalize("NFKD", text))
+
+
+def words_of(text: Any) -> list[str]:
+    return _WORD.findall(folded(text))
+
+
+def squeezed(text: Any) -> str:
+    """Return text without its case, accents, spaces and punctuation."""
+    return "".join(words_of(text))
+
+
+def word_set(listed: str) -> frozenset[str]:
+    return frozenset(map(squeezed, listed.split(",")))

@@ -1,0 +1,52 @@
+"""What a plan costs, term by term, from its rows alone."""
+
+from collections.abc import Iterable, Mapping
+from math import fsum
+
+from ..calendar import int_if_whole
+from ..instance import Instance
+from ..parts import Job
+from ..schedule import Assignment
+from ..tolerance import exceeds
+
+
+def job_ends(instance: Instance, rows: Iterable[Assignment]) -> dict[str, float]:
+    """Return the end of each job whose last operation is in the plan, with the wait after it."""
+    jobs = {job.id: job.operations for job in instance.jobs}
+    return {
+        row.job: row.end + steps[-1].wait_after
+        for row in rows
+        if (steps := jobs.get(row.job)) and len(steps) == row.operation
+    }
+
+
+def lateness(job: Job, end: float) -> float:
+    return end - job.due if job.due is not None and exceeds(end, job.due) else 0
+
+
+def objective_terms(
+    instance: Instance, ends: Mapping[str, float], setup_time: float
+) -> dict[str, float]:
+    """Return every term, before the objective's own weights."""
+    done = [(job, ends[job.id]) for job in instance.jobs if job.id in ends]
+    tardiness = [job.weight * lateness(job, end) for job, end in done]
+    terms = {
+        "tardiness": fsum(tardiness),
+        "earliness": fsum(
+            job.earliness_weight * max(0, job.due - end) for job, end in done if job.due is not None
+        ),
+        "tardy_jobs": fsum(job.weight for job, end in done if lateness(job, end)),
+        "max_tardiness": max(tardiness, default=0),
+        "flow_time": fsum(job.weight * (end - job.ready) for job, end in done),
+        "makespan": max(ends.values(), default=0),
+        "setup_time": setup_time,
+    }
+    return {term: _without_noise(value) for term, value in terms.items()}
+
+
+def weighted_sum(instance: Instance, terms: Mapping[str, float]) -> float:
+    return _without_noise(fsum(weight * terms[term] for term, weight in instance.objective.items()))
+
+
+def _without_noise(value: float) -> float:
+    return int_if_whole(value if value == int(value) else float(f"{round(value, 12):.13g}"))
