@@ -1,4 +1,4 @@
-"""The first two runs with an empty cache, by turns in this checkout and in an earlier commit."""
+"""How long the first two runs take with an empty cache, and one run with nothing to compile."""
 
 import json
 import os
@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 from rkgpu._cli.machine import describe_machine
 
 ROOT = Path(__file__).resolve().parents[1]
-ROUNDS = 5
+ROUNDS = 3
 TABLE = "job,duration,due\n" + "".join(f"J{n},{5 + n * 7 % 23},{9 * n % 170}\n" for n in range(30))
 
 
@@ -36,10 +36,5 @@ def first_runs(checkout: Path) -> dict[str, float]:
 
 
 if __name__ == "__main__":
-    commit = sys.argv[1]
-    with TemporaryDirectory() as earlier:
-        archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
-        subprocess.run(["tar", "-x", "-C", earlier], input=archive, check=True)
-        checkouts = {commit: Path(earlier), "now": ROOT}
-        rounds = [{name: first_runs(at) for name, at in checkouts.items()} for _ in range(ROUNDS)]
+    rounds = [first_runs(ROOT) for _ in range(ROUNDS)]
     print(json.dumps({"machine": describe_machine(), "rounds": rounds}, indent=1))

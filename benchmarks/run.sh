@@ -29,7 +29,7 @@ measure() {
         jobshop-tardiness) bench peers "$data/jobshop/best-tardiness.csv" --match "${la}_.*" ;;
         flexible) bench peers "$data/flexible" ;;
         peers) bench peers --time-limit 20 ;;
-        first-run) python benchmarks/first_run.py 9d3d294 ;;
+        first-run) python benchmarks/first_run.py ;;
         exchange) python benchmarks/exchange.py "$data" ;;
         *) echo "no result is called '$1'" >&2 && return 2 ;;
     esac

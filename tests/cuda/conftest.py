@@ -9,7 +9,7 @@ def launched():
     """Make the backend 'cuda' run without a GPU. Yields the libraries of the kernels launched."""
     if not choice.has_cuda_extra():
         pytest.skip("needs the extra cuda12 or cuda13")
-    from rkgpu.kernels.decoder.cuda import launchable
+    from rkgpu.kernels.compiling.cuda import launchable
 
     from .no_driver import driverless
     from .strict_cupy import standing_in

@@ -14,6 +14,7 @@ from rkgpu.kernels.compiling.compiler import interpreted
 from rkgpu.kernels.parallel import exchanges, proposals, scans
 from rkgpu.kernels.parallel import sequences as layout
 from rkgpu.kernels.tabu import network as networks
+from rkgpu.kernels.tabu import search as tabu
 
 from ..shops import job_shop, parallel_shop, random_keys, random_shop
 from .test_local_search import search_for
@@ -143,12 +144,12 @@ def test_a_tabu_step_leaves_true_ends_and_tails(flexible):
         count = len(solution.order)
         retime, choose, apply = (
             interpreted(f, search.variant)
-            for f in (networks.retime, search.choose_move, search.make_move)
+            for f in (networks.retime, tabu.choose_move, tabu.make_move)
         )
         makespan = retime(network, 0, count - 1)
         for step in range(40):
             choose(search.shop, network, state, makespan, step, 0)
-            if state.choice[0].score < search._NO_MOVE:
+            if state.choice[0].score < tabu._NO_MOVE:
                 makespan, made = (
                     retime(network, *apply(search.shop, network, state, step + 4)),
                     made + 1,

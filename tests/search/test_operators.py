@@ -40,7 +40,7 @@ def test_fresh_keys_keep_to_their_bias_and_use_every_machine():
 
 def test_the_coin_has_its_bias_and_the_children_mirror_each_other():
     rows, children = np.array([[1.0], [0.0]]).repeat(N_KEYS, axis=1), np.empty((200, N_KEYS))
-    parents, streams = np.subproblem([0, 1], (100, 1)), draws(np.uint32(1), 100, np)
+    parents, streams = np.tile([0, 1], (100, 1)), draws(np.uint32(1), 100, np)
     operators(ArrayOperators, np.float64).cross(rows, parents, streams, 0.7, children)
     assert children[::2].mean() == pytest.approx(0.7, abs=0.01)
     assert np.all(children[::2] + children[1::2] == 1)
