@@ -16,6 +16,10 @@ from .._dispatch.ga import DispatchGA
 from .._dispatch.rule import initial_rows_for
 from .._improve.choice import local_search_for
 from .._improve.tidier import OldPlan, Tidier
+from .._job_order.choice import open_annealers
+from .._job_order.cpu import CpuAnnealers
+from .._job_order.schemes import Scheme, scheme_for
+from .._job_order.search import JobOrderSearch
 from .._model.analysis.bound import lower_bound
 from .._model.frozen import Frozen, known_rows
 from .._model.instance import Instance
@@ -73,18 +77,25 @@ class ShopSearch:
         return self.options.algorithm == "hybrid" and self.space.n_keys > 0
 
     @cached_property
+    def scheme(self) -> type[Scheme] | None:
+        return scheme_for(self.space.packed) if self.is_hybrid else None
+
+    @cached_property
     def population(self) -> int:
         if self.options.population is not None:
             return self.options.population
+        if self.scheme:  # on a few cores, a few long Markov chains beat many short ones
+            return self.options.workers
         if self.options.algorithm == "hybrid":
-            each = TUNING.operations_per_worker // max(
-                1, int(np.sqrt(self.space.packed.mode_counts).sum())
-            )
-            return self.options.workers * max(
-                TUNING.fewest_per_worker, min(TUNING.most_per_worker, each)
-            )
+            return self._usual_children
         row_bytes = self.space.n_keys * self.space.dtype.itemsize
         return default_population(row_bytes * self.options.islands, open_device("numpy", 1))
+
+    @property
+    def _usual_children(self) -> int:
+        size = max(1, int(np.sqrt(self.space.packed.mode_counts).sum()))
+        each = min(TUNING.most_per_worker, TUNING.operations_per_worker // size)
+        return self.options.workers * max(TUNING.fewest_per_worker, each)
 
     def settled(self, threads: int, is_timed: bool) -> "ShopSearch":
         """Let a race on this machine choose the backend, and a timed run's default population.
@@ -95,6 +106,8 @@ class ShopSearch:
             return self
         if self.backend == "auto" and self.options.population is None and not has_gpu():
             return self  # nothing says that a GPU was expected, so its lack is no news
+        if self.backend == "auto" and self.scheme:
+            return self  # no race yet says when a GPU's short chains beat the host's long ones
         race = race_for(
             self.space, self.backend, threads, self._race_of_dispatchers if self.is_hybrid else None
         )
@@ -132,13 +145,23 @@ class ShopSearch:
             search = local_search_for(
                 space, self.least_cost, lambda: dispatcher.keys_for(initial_rows[0])
             )
+            job_orders = self._job_orders(backend.device)
             helper.wait()
         self._compile_evaluator(backend)
-        population = DispatchGA(dispatcher, initial_rows, self.population, self.least_cost)
+        children = max(self.population, self._usual_children) if job_orders else self.population
+        population = DispatchGA(dispatcher, initial_rows, children, self.least_cost)
         strategy: Strategy = Decomposition(problem, search, options.workers)
         if search.elites > 1:
-            strategy = Memetic(problem, search, options.workers, self.population)
-        return Hybrid(problem, population, strategy, label)
+            strategy = Memetic(problem, search, options.workers, children)
+        return Hybrid(problem, population, strategy, job_orders, label)
+
+    def _job_orders(self, device: Device) -> JobOrderSearch | None:
+        if not self.scheme:
+            return None
+        host = CpuAnnealers(self.scheme(self.space.packed), device.threads)
+        annealers = open_annealers(host, device)
+        sizes = self.population, self.options.workers
+        return JobOrderSearch(self.space, host, annealers, *sizes, self.least_cost)
 
     def _race_of_dispatchers(self, gpu: Device) -> Race:
         return race_of_dispatchers(self.space, self.dispatch_data, gpu)

@@ -41,6 +41,12 @@ def uploaded(tables: Any) -> Any:
     return on_device
 
 
+def downloaded(*arrays: Any) -> list[Any]:
+    """Return Numba's arrays on the host, once the kernels on every stream have ended."""
+    cuda.synchronize()
+    return [array.copy_to_host() for array in arrays]
+
+
 def records(shape: tuple[int, int], dtype: Any) -> Any:
     """Numba allocates them, since CuPy has no records."""
     return _allocated(cuda.device_array, shape, dtype)

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from .._model.downtime import downtime_within, earlier_by
-from .._model.parts import Window
 from .._packing.clock import working_times
 from .._packing.packed import PackedShop
+from .._packing.pins import BookedPin, booked_pins
 from ..kernels.dispatch.data import PIN
 from ..kernels.dispatch.tuning import TUNING
 
@@ -40,68 +39,9 @@ def latest_starts(packed: PackedShop) -> tuple[np.ndarray, np.ndarray, np.ndarra
 
 
 def pins_of(packed: PackedShop) -> np.ndarray:
-    """Each needs a machine beforehand."""
-    shop = packed.shop
-    starts = packed.shop.extras["latest_start"]
-    pinned = np.flatnonzero(starts < shop.settings[0].horizon)
-    pins = np.zeros(len(pinned) + 1, PIN)
-    booker = _Booker(packed)
-    # Those with the fewest machines choose first.
-    for at, operation in enumerate(
-        sorted(pinned, key=lambda n: (packed.mode_counts[n], starts[n]))
-    ):
-        pins[at] = booker.book(int(operation))
-    pins[-1]["start"] = pins[-1]["begin"] = _NEVER
-    pins = pins[np.lexsort((pins["operation"], pins["start"]))]
+    booked = [*booked_pins(packed), BookedPin(_NEVER, 0, 0, _NEVER, 0)]
+    pins = np.zeros(len(booked), PIN)
+    for field, column in zip(BookedPin._fields, zip(*booked, strict=True), strict=True):
+        pins[field] = column
     pins["soonest"] = np.minimum.accumulate(pins["begin"][::-1])[::-1]
     return pins
-
-
-class _Booker:
-    def __init__(self, packed: PackedShop) -> None:
-        self.shop = packed.shop
-        self.choices = packed.mode_counts
-        self.booked: list[list[Window]] = [[] for _ in range(packed.machines)]
-        self._calendars: dict[int, list[Window]] = {}
-
-    def book(self, operation: int) -> tuple[int, ...]:
-        """Take the machine on which least is in the way, and of those the fastest."""
-        shop = self.shop
-        task = self.shop.operations[operation]
-        start = int(shop.extras[operation].latest_start)
-        ranked = []
-        for mode_index in range(self.choices[operation]):
-            mode = shop.modes[task.first_mode + mode_index]
-            end = start + int(task.duration + mode.extra)
-            setup = self._longest_setup(operation, mode)
-            stop = start + 1 if shop.details[operation].resumable else end
-            is_down = bool(downtime_within([self._calendar(mode.machine)], start, stop))
-            gap = min(
-                (max(start - b, a - end) for a, b in self.booked[mode.machine]), default=setup
-            )
-            ranked.append((is_down, gap < 0, gap < setup, end, mode_index, setup))
-        *_, end, mode_index, setup = min(ranked)
-        mode = shop.modes[task.first_mode + mode_index]
-        self.booked[mode.machine].append((start, end))
-        crew = shop.demands["tool"][mode.crew : shop.demands[mode.crew].tool_mode_end]
-        begin = int(
-            earlier_by([self._calendar(each) for each in (mode.machine, *crew)], start, setup)
-        )
-        return start, begin, 0, start - setup - begin, operation, mode_index
-
-    def _longest_setup(self, operation: int, mode: np.record) -> int:
-        shop = self.shop
-        settings = self.shop.settings[0]
-        if settings.sparse_setups:
-            return int(max(shop.setups.max(), shop.extras[operation].usual_setup))
-        row = shop.setups[mode.setup_table + shop.operations[operation].setup_row :]
-        return int(row[: settings.families].max(initial=0))
-
-    def _calendar(self, resource: int) -> list[Window]:
-        first = int(self.shop.initial[resource].window)
-        if first not in self._calendars:
-            windows = self.shop.windows[first:]
-            self._calendars[first] = windows[
-                : np.argmax(windows["start"] == windows["end"])
-            ].tolist()
-        return self._calendars[first]

@@ -9,11 +9,12 @@ from .._packing.decoder import Decoder
 from .._packing.keys import KeySpace
 from ..kernels.decoder.forward import ENDS
 from .annealer import Annealer
+from .critical_paths import PathAnnealer, TabuSearch
 from .parallel import ParallelMachineSearch
+from .relaxed import RelaxedAnnealer
 from .search import SolutionSearch
-from .tabu import TabuSearch
 
-SPECIALISED = (ParallelMachineSearch, TabuSearch)
+SPECIALISED = (ParallelMachineSearch, TabuSearch, PathAnnealer, RelaxedAnnealer)
 
 
 def local_search_for(

@@ -85,7 +85,7 @@ class ParallelMachineSearch(SolutionSearch):
         search = self._descend if self.descends else self._anneal
         cost, temperature = search(sequences, work_slice)
         last, best = (self._solution(sequences, row) for row in (LAST, BEST))
-        return Improvement(last, best, int(cost), float(temperature))
+        return Improvement(last, best, int(cost), np.array([temperature], float))
 
     def _descend(self, sequences: Sequences, work_slice: WorkSlice) -> tuple[int, float]:
         # Descents without setups are short and end alike, so children pay better than kicks.
@@ -104,7 +104,8 @@ class ParallelMachineSearch(SolutionSearch):
         rate = between(*rates, work_slice)
         rate = afforded(rate, TUNING.last_rate, work_per_pair / TUNING.work_to_warm)
         acceptance_rate = Cooling(rate, TUNING.last_rate / rate)
-        temperature = work_slice.temperature or TUNING.first_temperature * self.packed.typical_cost
+        first_temperature = TUNING.first_temperature * self.packed.typical_cost
+        temperature = work_slice.memory.item() if work_slice.done else first_temperature
         return self._kernel(self.shop, sequences, self.params, budget, acceptance_rate, temperature)
 
     def _least_step_cost(self) -> int:

@@ -31,6 +31,7 @@ class SolutionSearch:
     elites = 1
     alike = 0.1
     methods = 1
+    least_share = 0.1
     relinks = False
 
     @classmethod
@@ -63,14 +64,14 @@ class SolutionSearch:
         return self.space.keys_for(solution), subproblems
 
     def improve(self, keys: np.ndarray, work_slice: WorkSlice) -> Improvement[np.ndarray]:
-        last, best, cost, temperature = self._improve(self.space.solution_of(keys), work_slice)
+        last, best, cost, memory = self._improve(self.space.solution_of(keys), work_slice)
         if self.packed is not self.space.packed:
             # In order of time, a spare copy of each tool is found.
             best = self.decoder.in_order_of_time(
                 best, slice(work_slice.run.first, work_slice.run.stop)
             )
             cost = self._full_decoder.decode(best).cost
-        return Improvement(self.space.keys_for(last), self.space.keys_for(best), cost, temperature)
+        return Improvement(self.space.keys_for(last), self.space.keys_for(best), cost, memory)
 
     def graft(self, keys: np.ndarray, donor: np.ndarray, subproblem: slice) -> np.ndarray:
         grafted = self.space.solution_of(keys).grafted(self.space.solution_of(donor), subproblem)

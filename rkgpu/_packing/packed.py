@@ -69,6 +69,12 @@ class PackedShop:
         """The operations before which idle time may be inserted."""
         return np.flatnonzero(self.shop.details["idle_key"])
 
+    @cached_property
+    def first_operations(self) -> np.ndarray:
+        """Where each open job's operations begin, and where the last job's end."""
+        jobs = self.shop.details["job"]
+        return np.searchsorted(jobs, np.arange(jobs[-1] + 2))
+
     def machines_of(self, mode_indices: np.ndarray) -> np.ndarray:
         return self.shop.modes["machine"][self.shop.operations["first_mode"] + mode_indices]
 

@@ -14,8 +14,8 @@ from .._model.errors import InstanceError, show
 from .problem import Engine, State
 
 _KIND = "rkgpu checkpoint"
-_FORMAT = 2
-_FORMATS = (1, 2)
+_FORMAT = 3
+_FORMATS = (1, 2, 3)
 _SECONDS_BETWEEN = 1.0
 _MOST_SHARE_OF_TIME = 0.05
 
@@ -85,7 +85,7 @@ class Checkpoint:
             raise self._refusal(
                 f"it has format {show(version)}, and this release reads 1 to {_FORMAT}"
             )
-        is_outdated = version == 1 and self.settings.get("algorithm") == "hybrid"
+        is_outdated = version < _FORMAT and self.settings.get("algorithm") == "hybrid"
         self._state = _only_the_best(state) if is_outdated else state
 
     def _refusal(self, why: str) -> InstanceError:

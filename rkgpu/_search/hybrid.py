@@ -13,6 +13,7 @@ import numpy as np
 
 from .._backends.threads import run_each
 from .operators import stream_for
+from .portfolio import OrderSearch, Portfolio
 from .problem import Halt, Individual, Problem, State
 from .strategies import Strategy
 from .trajectories import Improvement, WorkSlice, restored_trajectories, trajectories_state
@@ -47,7 +48,12 @@ class PopulationSearch(Protocol):
 
 class Hybrid:
     def __init__(
-        self, problem: Problem, population: PopulationSearch, strategy: Strategy, label: object
+        self,
+        problem: Problem,
+        population: PopulationSearch,
+        strategy: Strategy,
+        job_orders: OrderSearch | None,
+        label: object,
     ) -> None:
         self.problem = problem
         self.population = population
@@ -55,6 +61,10 @@ class Hybrid:
         self.label = label
         self.incumbent = strategy.incumbent
         self.searches: tuple[str, ...] = population.name, strategy.search.name
+        if job_orders:
+            self.searches = population.name, job_orders.name, strategy.search.name
+        self.job_orders = job_orders
+        self.portfolio = Portfolio()
         self.generation = -1
         self.age = 0
 
@@ -66,7 +76,12 @@ class Hybrid:
         """The parts have compiled what they need."""
 
     def advance(self, halt: Halt, last: int) -> bool:
-        is_finished = self._evolve(halt) if self.strategy.trajectories else self._populate(halt)
+        if not self.strategy.trajectories:
+            is_finished = self._populate(halt)
+        elif self.job_orders and self.portfolio.is_turn_of_orders:
+            is_finished = self._evolve_orders(self.job_orders, halt)
+        else:
+            is_finished = self._evolve(halt)
         if is_finished:
             self.generation += 1
         return is_finished
@@ -86,6 +101,8 @@ class Hybrid:
         if self.strategy.trajectories:
             state |= {"age": np.array(self.age), **trajectories_state(self.strategy.trajectories)}
             state |= self.population.state() | self.strategy.state()
+            if self.job_orders:
+                state |= self.job_orders.state() | self.portfolio.state()
         return state
 
     def restore(self, state: State) -> None:
@@ -98,6 +115,9 @@ class Hybrid:
             self.strategy.trajectories = restored_trajectories(state)
             self.population.restore(state)
             self.strategy.restore(state)
+            if self.job_orders:
+                self.job_orders.restore(state)
+                self.portfolio = Portfolio.restored(state)
 
     def _populate(self, halt: Halt) -> bool:
         device = self.problem.device
@@ -111,6 +131,24 @@ class Hybrid:
             self.population.accept(parents, self.generation + 1, self.incumbent.cost)
             self.strategy.begin(self.age, self._stream)
         return is_finished
+
+    def _evolve_orders(self, job_orders: OrderSearch, halt: Halt) -> bool:
+        portfolio = self.portfolio
+        if not portfolio.done:
+            job_orders.begin_run(self.incumbent.keys)
+        progress = portfolio.done / (portfolio.order_generations - 1)
+        found = job_orders.advance(progress, self._stream("job orders"), halt)
+        if halt:
+            return False
+        if found:
+            self.incumbent.note(found)
+        portfolio.done += 1
+        if not portfolio.is_turn_of_orders:
+            best = job_orders.individual()
+            self.incumbent.note(best)
+            if portfolio.end_order_run(best.cost, int(self.incumbent.cost)):
+                self.strategy.go_on_from(best, self.age, self._stream)
+        return True
 
     def _evolve(self, halt: Halt) -> bool:
         strategy = self.strategy
@@ -130,6 +168,8 @@ class Hybrid:
         if not self.population.leads:
             self.age += 1
         strategy.restart_ended(children, offered, self.age, self._stream)
+        if self.job_orders:
+            self.portfolio.count_local_generation(int(self.incumbent.cost), strategy.may_pause)
         return True
 
     def _breed(self, halt: Halt) -> tuple[Any, dict[int, Individual]]:
@@ -149,7 +189,7 @@ class Hybrid:
     def _improve(self, number: int, halt: Halt) -> Improvement[np.ndarray]:
         own = self.strategy.trajectories[number]
         stream = self._stream("walk", number)
-        work_slice = WorkSlice(own.run, own.done, self.age, own.temperature, stream, halt)
+        work_slice = WorkSlice(own.run, own.done, self.age, own.memory, stream, halt)
         return self.strategy.search.improve(own.keys, work_slice)
 
     def _stream(self, purpose: str, number: int = 0) -> int:

@@ -8,11 +8,10 @@ from ..kernels.rules.layout import Array
 from .elites import Elites
 from .operators import ArrayOperators, arithmetic_crossover, draws, order_crossover
 from .problem import Halt, Individual, Problem, State
-from .trajectories import NO_COST, LocalSearch, Run, Trajectory
+from .trajectories import NO_COST, NO_MEMORY, LocalSearch, Run, Trajectory
 
 Streams = Callable[[str, int], int]  # this generation's, by purpose and trajectory
-_MEMORY = 0.6  # of a method's weight, from one of its runs to the next
-_LEAST_SHARE = 0.1  # of the runs, for a method that doesn't pay
+_DECAY = 0.6  # of a method's weight, from one of its runs to the next
 
 
 class Incumbent:
@@ -44,6 +43,15 @@ class Strategy:
         """Start all the trajectories from the incumbent."""
         raise NotImplementedError
 
+    def go_on_from(self, found: Individual, age: int, streams: Streams) -> None:
+        """Take another search's plan as a start at once."""
+        raise NotImplementedError
+
+    @property
+    def may_pause(self) -> bool:
+        """Whether a new start now would waste no work."""
+        return True
+
     def breed(self, streams: Streams, halt: Halt) -> dict[int, Individual]:
         """Return starts for the trajectories whose runs are about to end. Runs beside them."""
         return {}
@@ -62,27 +70,27 @@ class Strategy:
         self.incumbent.note(found)
 
     def state(self) -> State:
-        return {"merits": self.weights.copy()}
+        return {"method_weights": self.weights.copy()}
 
     def restore(self, state: State) -> None:
-        self.weights = state["merits"].copy()
+        self.weights = state["method_weights"].copy()
 
     def _credit(self, trajectory: Trajectory, has_won: bool) -> None:
         method = trajectory.run.method
-        self.weights[method] *= _MEMORY
+        self.weights[method] *= _DECAY
         if has_won:
-            self.weights[method] += 1 - _MEMORY
+            self.weights[method] += 1 - _DECAY
 
     def _start(
         self, number: int, keys: np.ndarray, subproblem: slice, age: int, streams: Streams
     ) -> Trajectory:
-        shares = self.weights + _LEAST_SHARE * self.weights.max() + 1e-9
+        shares = self.weights + self.search.least_share * self.weights.max() + 1e-9
         # The trajectories draw evenly spaced points, so that together they follow the shares.
         point = (streams("style", 0) / 2**32 + number) / self.size
         method = int(np.searchsorted(np.cumsum(shares)[:-1], point * shares.sum()))
         length = self.search.run_length(age)
         run = Run(length, subproblem.start, subproblem.stop, method, streams("episode", number))
-        return Trajectory(keys, keys, NO_COST, 0, 0.0, run)
+        return Trajectory(keys, keys, NO_COST, 0, NO_MEMORY, run)
 
 
 class Decomposition(Strategy):
@@ -90,6 +98,13 @@ class Decomposition(Strategy):
 
     def begin(self, age: int, streams: Streams) -> None:
         self._decompose(self.incumbent.individual, age, streams)
+
+    def go_on_from(self, found: Individual, age: int, streams: Streams) -> None:
+        self._decompose(found, age, streams)
+
+    @property
+    def may_pause(self) -> bool:
+        return self.trajectories[0].done == 0
 
     def restart_ended(
         self,
@@ -165,6 +180,11 @@ class Memetic(Strategy):
         self.trajectories = [
             self._start(number, keys, self._whole, age, streams) for number in range(self.size)
         ]
+
+    def go_on_from(self, found: Individual, age: int, streams: Streams) -> None:
+        self.elites.admit(*found)
+        number = max(range(self.size), key=lambda n: self.trajectories[n].cost)
+        self.trajectories[number] = self._start(number, found.keys, self._whole, age, streams)
 
     def breed(self, streams: Streams, halt: Halt) -> dict[int, Individual]:
         device = self.problem.device

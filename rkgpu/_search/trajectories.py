@@ -8,6 +8,7 @@ import numpy as np
 from .problem import Halt, State
 
 NO_COST = 2**63 - 1
+NO_MEMORY = np.zeros(0, np.uint8)
 _Plan = TypeVar("_Plan")
 
 
@@ -27,7 +28,7 @@ class WorkSlice(NamedTuple):
     run: Run
     done: int  # generations of the run
     age: int  # generations in which the local search has had most of the effort
-    temperature: float  # as the run's last slice returned it
+    memory: np.ndarray  # as the run's last slice returned it
     stream: int
     halt: Halt
 
@@ -38,7 +39,7 @@ class Improvement(NamedTuple, Generic[_Plan]):
     last: _Plan
     best: _Plan
     cost: int
-    temperature: float = 0.0  # of a search that finds its own
+    memory: np.ndarray = NO_MEMORY  # what the next slice needs beside the keys
 
 
 class LocalSearch(Protocol):
@@ -49,6 +50,7 @@ class LocalSearch(Protocol):
     alike: float  # see `Elites`
     relinks: bool  # whether a child lies between its parents, or has a segment of each
     methods: int
+    least_share: float  # that is added to each method's weight, as a part of the largest
     positions: int
     ordering_keys: np.ndarray  # for each key, the key that says where in the order it acts
 
@@ -76,32 +78,28 @@ class Trajectory(NamedTuple):
     best: np.ndarray
     cost: int
     done: int
-    temperature: float
+    memory: np.ndarray
     run: Run
 
     def after(self, slice_result: Improvement[np.ndarray]) -> "Trajectory":
-        last, best, cost, temperature = slice_result
-        moved = self._replace(keys=last, done=self.done + 1, temperature=temperature)
+        last, best, cost, memory = slice_result
+        moved = self._replace(keys=last, done=self.done + 1, memory=memory)
         return moved._replace(best=best, cost=cost) if cost < self.cost else moved
 
 
-# The fields of a trajectory, as checkpoints name them.
-_STORED = (
-    "walker_keys",
-    "walker_best",
-    "walker_cost",
-    "walker_done",
-    "walker_memory",
-    "walker_episode",
-)
-
-
 def trajectories_state(trajectories: Sequence[Trajectory]) -> State:
-    columns = map(np.array, zip(*trajectories, strict=True))
-    return dict(zip(_STORED, columns, strict=True))
+    state = {"trajectories": np.array(len(trajectories))}
+    for number, trajectory in enumerate(trajectories):
+        for field, value in trajectory._asdict().items():
+            state[f"trajectory_{number}_{field}"] = np.array(value)
+    return state
 
 
 def restored_trajectories(state: State) -> list[Trajectory]:
-    keys, best, *numbers = (state[name] for name in _STORED)
-    rows = zip(keys, best, *(column.tolist() for column in numbers), strict=True)
-    return [Trajectory(*row)._replace(run=Run(*row[-1])) for row in rows]
+    def restored(number: int) -> Trajectory:
+        keys, best, cost, done, memory, run = (
+            state[f"trajectory_{number}_{field}"] for field in Trajectory._fields
+        )
+        return Trajectory(keys, best, int(cost), int(done), memory, Run(*run.tolist()))
+
+    return [restored(number) for number in range(int(state["trajectories"]))]

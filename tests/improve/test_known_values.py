@@ -1,6 +1,7 @@
 """At a fixed seed and generation count, each search reaches a known value on a shop of its kind.
 
-Each value is the optimum that `tests.exact` proves. A change that makes a search weaker shows here first.
+Each value is the optimum that `tests.exact` proves. A change that makes a search weaker shows here
+first.
 """
 
 import pytest

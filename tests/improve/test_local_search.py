@@ -9,8 +9,8 @@ import rkgpu
 from rkgpu._improve import annealer
 from rkgpu._improve.annealer import Annealer
 from rkgpu._improve.choice import local_search_for
+from rkgpu._improve.critical_paths import TabuSearch
 from rkgpu._improve.parallel import ParallelMachineSearch
-from rkgpu._improve.tabu import TabuSearch
 from rkgpu._packing.keys import KeySpace
 from rkgpu._packing.tables import pack
 from rkgpu._search.problem import Halt

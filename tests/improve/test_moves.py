@@ -5,16 +5,16 @@ import pytest
 
 import rkgpu
 from rkgpu._improve.annealer import Annealer
+from rkgpu._improve.critical_paths import TabuSearch
 from rkgpu._improve.parallel import ParallelMachineSearch
-from rkgpu._improve.tabu import TabuSearch
 from rkgpu._packing.keys import Solution
 from rkgpu.kernels.annealing import passes, sweep
 from rkgpu.kernels.annealing.tuning import AT_ONCE
 from rkgpu.kernels.compiling.compiler import interpreted
+from rkgpu.kernels.critical_paths import network as networks
+from rkgpu.kernels.critical_paths import tabu as tabu
 from rkgpu.kernels.parallel import exchanges, proposals, scans
 from rkgpu.kernels.parallel import sequences as layout
-from rkgpu.kernels.tabu import network as networks
-from rkgpu.kernels.tabu import search as tabu
 
 from ..shops import job_shop, parallel_shop, random_keys, random_shop
 from .test_local_search import search_for

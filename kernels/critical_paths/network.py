@@ -1,7 +1,8 @@
 """A job shop as a network, in which each operation waits for its job and for its machine.
 
-The nodes are the operations, then each machine, which closes its operations into a ring, and then
-one for no operation at all.
+The nodes are the operations; then nodes of no duration, through which routes join and fork, since a
+node has only two arcs each way; then each machine, which closes its operations into a ring; and
+last one for no operation at all.
 """
 
 from functools import cache
@@ -10,10 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..compiling.compiler import kernel
-from ..compiling.features import (
-    WAITS,
-    Time,
-)
+from ..compiling.features import WAITS, Time
 from ..rules.layout import Array, Index, Long, Record, record
 
 
@@ -34,7 +32,7 @@ def node_layout(time: type, has_waits: bool) -> np.dtype:
 
 class Network(NamedTuple):
     nodes: Array
-    order: Array  # of the operations, each behind all that it waits for
+    order: Array  # of all nodes but the rings, each behind all that it waits for
     positions: Array  # in that order
     mode_indices: Array
     marks: Array
@@ -134,3 +132,10 @@ def move_behind(network: Network, operation: int, ahead: int) -> tuple[int, int]
         goal = first = Long(positions[node.after])
     carry_past(network, operation, goal)
     return first, last
+
+
+@kernel
+def save_best(network: Network, best: Array) -> None:
+    for operation in range(best.shape[1]):
+        best[0, operation] = network.nodes[operation].end
+        best[1, operation] = network.mode_indices[operation]

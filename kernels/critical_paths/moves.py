@@ -7,9 +7,7 @@ estimate. Onto another machine, they are Mastrolilli and Gambardella's insertion
 from typing import NamedTuple
 
 from ..compiling.compiler import kernel
-from ..compiling.features import (
-    WAITS,
-)
+from ..compiling.features import WAITS
 from ..rules.layout import Array, Index, Long, Shop, record
 from ..rules.steps import duration_of, step_of
 from ..searching.draws import below, next_draw

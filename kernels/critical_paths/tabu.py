@@ -6,7 +6,7 @@ from ..rules.steps import duration_of, step_of
 from ..searching.budget import Budget, is_used_up
 from ..searching.draws import below
 from .moves import TabuState, evaluate_block, evaluate_machine, find_path, tabu_entry
-from .network import Network, move_behind, retime
+from .network import Network, move_behind, retime, save_best
 from .tuning import TUNING
 
 _NO_MOVE = 2**62
@@ -25,12 +25,14 @@ def choose_move(
         high = low
         while high + 1 < len(path) and nodes[path[Index(high)]].after == path[Index(high + 1)]:
             high += 1
-        if high > low:
+        if high > low and path[Index(low)] < len(shop.operations):
             evaluate_block(network, state, low, high, step, best)
         low = high + 1
     stride = 1 + (len(path) - begin) // TUNING.most_reassigned
     for at in range(len(path) - 1 - below(state.rng, stride), begin - 1, -stride):
         operation = path[Index(at)]
+        if operation >= len(shop.operations):
+            continue
         mode_count = Long(shop.details[operation].mode_count)
         mode_index = below(state.rng, mode_count) if mode_count > TUNING.most_machines else 0
         for _ in range(min(mode_count, TUNING.most_machines)):
@@ -79,9 +81,7 @@ def tabu_search(
         if makespan < best_makespan:
             best_makespan = makespan
             choice.spent += count // 2
-            for operation in range(count):
-                best[0, operation] = network.nodes[operation].end
-                best[1, operation] = network.mode_indices[operation]
+            save_best(network, best)
         if is_used_up(budget, choice.spent) or makespan <= budget.goal:
             return best_makespan
         choose_move(shop, network, state, makespan, step, best_makespan)

@@ -1,0 +1,193 @@
+"""The serial schedule generation scheme: puts a job into the earliest gaps that fit it.
+
+Finding a gap changes no timeline, and booking is a step of its own. So a job can also be put into a
+plan that is booked already, and an operation can be sought again from a later time.
+"""
+
+from typing import NamedTuple
+
+from ..compiling.compiler import kernel
+from ..compiling.features import CONSTRAINED, Time
+from ..rules.costs import Costs, penalty_cost, with_slot
+from ..rules.layout import Array, Index, Long, Shop, Slot, Step
+from ..rules.placing import around_downtime, release_time
+from ..rules.steps import duration_of, mode_index_of, setup_time, step_of
+from .data import MIRRORED, JobData
+from .timelines import Timelines, clear, delete, duplicate, entry_at, first_spare, take_copies
+
+
+class Gap(NamedTuple):
+    """Where a step fits: behind a block of its machine."""
+
+    block: int
+    setup: int
+    start: int
+    end: int
+
+
+class Plan(NamedTuple):
+    """By operation."""
+
+    starts: Array
+    ends: Array
+    mode_indices: Array
+    resources: Array  # scratch for finding downtime
+
+
+@kernel
+def span_from(
+    shop: Shop, plan: Plan, step: Step, free: int, earliest: int, setup: int
+) -> tuple[int, int]:
+    """Return a step's start and end on a machine that is free from a time on."""
+    duration = duration_of(shop, step)
+    if CONSTRAINED:
+        start, end = around_downtime(
+            shop, plan.resources, step, Time(free), Time(earliest), Time(setup), duration
+        )
+        return Long(start), Long(end)
+    start = max(earliest, free + setup)
+    return start, start + duration
+
+
+@kernel
+def tools_allow(shop: Shop, timelines: Timelines, operation: int, start: int, length: int) -> int:
+    """Return ``start`` if an operation's tools are spare then, and else a later time to try."""
+    extra = shop.extras[operation]
+    for at in range(extra.first_tool_mode, extra.tool_modes_end):
+        demand = shop.demands[at]
+
+        spare = first_spare(timelines, demand.tool, Long(demand.copies), start, length)
+        if spare > start:
+            return spare
+    return start
+
+
+@kernel
+def leaves_room(
+    shop: Shop, data: JobData, plan: Plan, step: Step, end: int, following: int, its_start: int
+) -> bool:
+    """Say whether the next block's setup fits behind a step."""
+    if not data.constants[0].has_setups or its_start == shop.windows[0].start:
+        return bool(end <= its_start)
+    its_step = step_of(shop, following, mode_index_of(shop, following, step.machine))
+    setup = Long(setup_time(shop, its_step, shop.operations[step.operation].family))
+    return bool(
+        end + setup <= its_start
+        and span_from(shop, plan, its_step, end, its_start, setup)[0] == its_start
+    )
+
+
+@kernel
+def find_gap(
+    shop: Shop, data: JobData, timelines: Timelines, plan: Plan, step: Step, earliest: int
+) -> Gap:
+    """Return the first gap of the machine in which the tools are spare too."""
+    entries = timelines.entries
+    duration = Long(duration_of(shop, step))
+    block = entry_at(timelines, step.machine, earliest)
+    while True:
+        before = entries[Index(block)]
+        following = entries[Index(block + 1)]
+        if max(earliest, Long(before.end)) + duration > following.start:
+            block += 1
+            continue
+        setup = (
+            Long(setup_time(shop, step, before.value)) if data.constants[0].has_setups else Long(0)
+        )
+        start, end = span_from(shop, plan, step, Long(before.end), earliest, setup)
+        if not leaves_room(shop, data, plan, step, end, following.operation, Long(following.start)):
+            block += 1
+            continue
+        earliest = tools_allow(shop, timelines, step.operation, start, end - start)
+        if earliest == start:
+            return Gap(block, setup, start, end)
+
+
+@kernel
+def book(shop: Shop, data: JobData, timelines: Timelines, step: Step, gap: Gap) -> None:
+    entries = timelines.entries
+    at = gap.block
+    shortest = data.constants[0].shortest
+    if gap.start - gap.setup - entries[Index(at)].end >= shortest:
+        duplicate(timelines, step.machine, at)
+        at += 1
+        entries[Index(at)].start = gap.start
+        entries[Index(at)].operation = step.operation
+    timelines.latest_start[0] = max(timelines.latest_start[0], gap.start)
+    own = entries[Index(at)]
+    own.end = gap.end
+    own.value = shop.operations[step.operation].family
+    if entries[Index(at + 1)].start - gap.end < shortest:
+        own.end = entries[Index(at + 1)].end
+        own.value = entries[Index(at + 1)].value
+        delete(timelines, step.machine, at + 1)
+    extra = shop.extras[step.operation]
+    for row in range(extra.first_tool_mode, extra.tool_modes_end):
+        demand = shop.demands[row]
+        take_copies(timelines, demand.tool, Long(demand.copies), gap.start, gap.end)
+
+
+@kernel
+def commit(
+    shop: Shop, data: JobData, timelines: Timelines, plan: Plan, step: Step, gap: Gap, costs: Costs
+) -> Costs:
+    book(shop, data, timelines, step, gap)
+    operation = step.operation
+    plan.starts[operation] = gap.start
+    plan.ends[operation] = gap.end
+    plan.mode_indices[operation] = step.mode - shop.operations[operation].first_mode
+    penalty = penalty_cost(shop, operation, False, gap.start, gap.end)
+    slot = Slot(Time(gap.setup), Time(gap.start), Time(gap.end), step.tool_mode, penalty)
+    return with_slot(shop, costs, operation, slot)
+
+
+@kernel
+def book_pins(shop: Shop, data: JobData, timelines: Timelines, plan: Plan) -> Costs:
+    """Begin a plan with nothing in it but the pins, and return what they cost."""
+    clear(shop, data, timelines)
+    costs = Costs(Long(0), Long(0), Long(0))
+    for at in range(len(data.pins) - 1):
+        step = step_of(shop, data.pins[at].operation, Long(data.pins[at].mode_index))
+        block = timelines.lasts[step.machine] - 1
+        pinned_start = Long(shop.extras[step.operation].earliest_start)
+        start, end = span_from(
+            shop, plan, step, Long(timelines.entries[block].end), pinned_start, Long(0)
+        )
+        costs = commit(shop, data, timelines, plan, step, Gap(block, Long(0), start, end), costs)
+    return costs
+
+
+@kernel
+def insert_job(
+    shop: Shop,
+    data: JobData,
+    timelines: Timelines,
+    plan: Plan,
+    number: int,
+    direction: int,
+    costs: Costs,
+) -> Costs:
+    """Book each operation of a job on the machine that ends it soonest, and add its costs."""
+    job = data.jobs[number]
+    earliest = max(0, timelines.latest_start[0] - data.constants[0].lookback)
+    if direction == MIRRORED:  # then each job is one operation
+        for link in range(
+            data.first_links[MIRRORED, number], data.first_links[MIRRORED, number + 1]
+        ):
+            earliest = max(earliest, Long(plan.ends[data.links[link]]))
+    for each in range(job.first_operation, job.operations_end):
+        operation = Index(each)
+        if direction != MIRRORED:
+            earliest = max(earliest, Long(release_time(shop, plan.ends, operation)))
+        best = Gap(Long(0), Long(0), Long(0), Long(2**62))
+        least_waste = chosen = Long(0)
+        for mode_index in range(Long(shop.details[operation].mode_count)):
+            step = step_of(shop, operation, mode_index)
+            gap = find_gap(shop, data, timelines, plan, step, earliest)
+            waste = gap.start - timelines.entries[Index(gap.block)].end
+            if (gap.end + gap.setup, waste) < (best.end + best.setup, least_waste):
+                best = gap
+                least_waste = waste
+                chosen = mode_index
+        costs = commit(shop, data, timelines, plan, step_of(shop, operation, chosen), best, costs)
+    return costs

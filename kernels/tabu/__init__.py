@@ -1,1 +1,0 @@
-"""The local search for the makespan of job shops, flexible or not."""
