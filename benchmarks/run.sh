@@ -11,35 +11,34 @@ quality() { bench quality "$data/$1" --match "$2" --time-limit "$3"; }
 la='la(0[1-9]|1[0-9]|20)'
 
 measure() {
+    local name=${1#*/}
     case $1 in
-        paper) bench paper --figure docs/figure1.png ;;
-        throughput) bench throughput ;;
-        shops) quality shops '(auto|tight).*' 1 ;;
-        large) quality shops '(large|overload).*' 10 ;;
-        wtsds) quality wtsds '.*' 10 ;;
-        wt100) quality wt 'wt100_.*' 2 ;;
-        parallel) quality parallel '.*' 5 ;;
-        cdd) quality cdd 'sch(10|20|50|100)_.*' 2 ;;
-        factories) bench factories ;;
-        given-factories) quality factories '.*' 10 ;;
-        *-seed?) bench quality "$data/${1%-seed?}" --seed "${1: -1}" ;;
-        public-peer) python benchmarks/public_peer.py "$data" ;;
-        scale | workers | planning) python "benchmarks/$1.py" ;;
-        jobshop) bench peers "$data/jobshop" --match "$la" ;;
-        jobshop-tardiness) bench peers "$data/jobshop/best-tardiness.csv" --match "${la}_.*" ;;
-        flexible) bench peers "$data/flexible" ;;
-        peers) bench peers --time-limit 20 ;;
-        first-run) python benchmarks/first_run.py ;;
-        exchange) python benchmarks/exchange.py "$data" ;;
+        quality/paper) bench paper --figure docs/figure1.png ;;
+        quality/shops) quality shops '(auto|tight).*' 1 ;;
+        quality/large) quality shops '(large|overload).*' 10 ;;
+        quality/wtsds) quality wtsds '.*' 10 ;;
+        quality/wt100) quality wt 'wt100_.*' 2 ;;
+        quality/parallel) quality parallel '.*' 5 ;;
+        quality/cdd) quality cdd 'sch(10|20|50|100)_.*' 2 ;;
+        quality/flow-lines) python benchmarks/flow_lines.py ;;
+        quality/*-seed?) bench quality "$data/${name%-seed?}" --seed "${name: -1}" ;;
+        factories/generated) bench factories ;;
+        factories/given) quality factories '.*' 10 ;;
+        factories/workers | factories/planning) python "benchmarks/$name.py" ;;
+        peers/jobshop) bench peers "$data/jobshop" --match "$la" ;;
+        peers/jobshop-small-tardiness) bench peers "$data/jobshop/best-tardiness.csv" --match "${la}_.*" ;;
+        peers/synthetic) bench peers --time-limit 20 ;;
+        peers/*) bench peers "$data/$name" ;;
+        speed/throughput) bench throughput ;;
+        speed/scale | speed/first-run) python "benchmarks/${name/-/_}.py" ;;
+        speed/exchange) python benchmarks/exchange.py "$data" ;;
         *) echo "no result is called '$1'" >&2 && return 2 ;;
     esac
 }
 
-[ $# -gt 0 ] || set -- paper throughput shops large wtsds wt100 parallel cdd \
-    jobshop jobshop-tardiness flexible peers factories given-factories scale workers planning \
-    {unrelated,downtime,wt1000,jobshop-hard}-seed{1,2,3} {flexible-hard,routed-other}-seed1 \
-    public-peer exchange first-run
-for name; do
-    measure "$name" >"benchmarks/results/.$name"
-    mv "benchmarks/results/.$name" "benchmarks/results/$name.json"
+# With no names, every stored result is renewed.
+[ $# -gt 0 ] || set -- $(cd benchmarks/results && ls */*.json | sed 's/.json$//')
+for result; do
+    measure "$result" >benchmarks/results/.new
+    mv benchmarks/results/.new "benchmarks/results/$result.json"
 done

@@ -100,13 +100,16 @@ class GapFilling:
 
     @staticmethod
     def could_help(packed: PackedShop) -> bool:
-        """With family setups and crossing routes, the dispatcher and the annealer do better."""
+        """With setups, or a makespan over routes, the dispatcher and the annealer do better."""
         shop = packed.shop
         has_choice_of_tools = any(
             shop.demands["tool_mode_end"][shop.extras["first_tool_mode"]]
             < shop.extras["tool_modes_end"]
         )
         if has_choice_of_tools or not shop.operations["duration"].all():
+            return False
+        has_routes = len(jobs_of(packed)) < packed.operations
+        if has_routes and rules.MAKESPAN in packed.rules:
             return False
         is_constrained = rules.TOOLS in packed.rules or rules.has_hard_rules(packed.rules)
         return is_constrained and not packed.has_setups

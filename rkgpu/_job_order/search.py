@@ -40,7 +40,13 @@ class JobOrderSearch:
         enough = TUNING.most_work_per_triple * self.jobs * len(host.scheme.data.rows)
         sharers = min(-(-population // workers), TUNING.most_sharers)
         self.work = min(host.scheme.work // sharers, enough)
-        self.scale = packed.typical_cost * (math.sqrt(self.jobs) if packed.rates.any() else 1)
+        is_appending = isinstance(host.scheme, Appending)
+        self.is_flexible_line = is_appending and bool(packed.mode_counts.max() > 1)
+        self.scale = packed.typical_cost
+        if packed.rates.any():
+            self.scale *= math.sqrt(self.jobs)
+        elif is_appending:
+            self.scale *= TUNING.makespan_scale
         self.orders = np.zeros((population, self.jobs), np.uint32)
         self.best = self.orders[0].copy()
         self.cost = _NO_COST
@@ -69,9 +75,10 @@ class JobOrderSearch:
         is_late = self.decoder.decode(self.host.solution_of(self.best)).times[ENDS][lasts] > due
         self.late_share = 0.0 if rules.MAKESPAN in self.packed.rules else float(is_late.mean())
 
-    def advance(self, progress: float, stream: int, halt: Halt) -> Individual | None:
-        """Anneal each individual at this share of a run. Return the best plan, if that is new."""
-        temperature = TUNING.hot * (TUNING.cold / TUNING.hot) ** progress * self.scale
+    def advance(self, done: int, length: int, stream: int, halt: Halt) -> Individual | None:
+        """Anneal each individual for a generation of a run. Return the best plan, if it is new."""
+        heat = self._afforded_heat(length) * (1 - done / (length - 1))
+        temperature = self.scale * TUNING.cold * (TUNING.hot / TUNING.cold) ** heat
         shared, *streams = draws(np.uint32(stream), 1 + len(self.orders), np).tolist()
         statuses = np.zeros(len(self.orders), STATUS)
         statuses["temperature"] = min(round(temperature), _MOST_TEMPERATURE)
@@ -107,11 +114,23 @@ class JobOrderSearch:
         self.cost = int(state["job_order_cost"])
         self.late_share = float(state["job_order_late_share"])
 
+    def _afforded_heat(self, generations: int) -> float:
+        """Return the share of the range of temperatures that a run has time to cool through."""
+        if not self.is_flexible_line:
+            return 1.0
+        decodes_per_job = generations * self.work / len(self.host.scheme.data.rows) / self.jobs
+        return min(1.0, math.log(1 + decodes_per_job, TUNING.decodes_to_warm))
+
     def _reach(self, uniform: float) -> int:
-        """A short reach lets appending look only a little ahead, which is quick on a long order."""
-        if isinstance(self.host.scheme, Appending) and self.late_share >= TUNING.late_share:
-            return round(TUNING.shortest_reach * (self.jobs / TUNING.shortest_reach) ** uniform**2)
-        return self.jobs if isinstance(self.host.scheme, Appending) else 1 + self.jobs // 2
+        """A short reach lets appending look only a little ahead, which is quick on a long order.
+
+        The estimate beyond that misleads where few jobs are late, or where jobs choose machines.
+        """
+        if not isinstance(self.host.scheme, Appending):
+            return 1 + self.jobs // 2
+        if self.is_flexible_line or self.late_share < TUNING.late_share:
+            return self.jobs
+        return round(TUNING.shortest_reach * (self.jobs / TUNING.shortest_reach) ** uniform**2)
 
     def _note(self, chains: Chains) -> bool:
         """Say whether there is a new best order."""

@@ -136,8 +136,8 @@ class Hybrid:
         portfolio = self.portfolio
         if not portfolio.done:
             job_orders.begin_run(self.incumbent.keys)
-        progress = portfolio.done / (portfolio.order_generations - 1)
-        found = job_orders.advance(progress, self._stream("job orders"), halt)
+        stream = self._stream("job orders")
+        found = job_orders.advance(portfolio.done, portfolio.order_generations, stream, halt)
         if halt:
             return False
         if found:

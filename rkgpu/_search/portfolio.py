@@ -23,8 +23,8 @@ class OrderSearch(Protocol):
 
     def begin_run(self, incumbent: np.ndarray) -> None: ...
 
-    def advance(self, progress: float, stream: int, halt: Halt) -> Individual | None:
-        """Do one generation, at this share of a run. Return the best plan, if that is new."""
+    def advance(self, done: int, length: int, stream: int, halt: Halt) -> Individual | None:
+        """Do one generation of a run. Return the best plan, if that is new."""
 
     def individual(self) -> Individual:
         """Return the best plan so far."""

@@ -16,7 +16,7 @@ _SHIFT_START = 360
 _BACKLOG_SHARE = 0.4  # of the span of the due dates: orders due this soon may be ready at once
 
 
-class _Rng:
+class StableRandom:
     """Draws from ``random`` alone, the one method whose numbers Python promises to keep."""
 
     def __init__(self, seed: int) -> None:
@@ -46,7 +46,9 @@ class _Shifts:
         closings = [0, *(self.opening(day) + self.minutes for day in range(working_days))]
         return [[closing, self.opening(day)] for day, closing in enumerate(closings)]
 
-    def give_dates(self, jobs: list[Document], minutes_each: float, lead: int, rng: _Rng) -> int:
+    def give_dates(
+        self, jobs: list[Document], minutes_each: float, lead: int, rng: StableRandom
+    ) -> int:
         """Spread the due dates over so many open minutes. Return the working days that it takes."""
         days = max(1, round(minutes_each / self.minutes))
         for job in jobs:
@@ -61,7 +63,7 @@ def moulding(
     orders: int = 400, *, machines: int | None = None, load: float = 1.0, seed: int = 0
 ) -> Document:
     """Presses, single moulds that each fit some presses, and changes of mould or colour."""
-    rng = _Rng(seed)
+    rng = StableRandom(seed)
     shifts = _Shifts(960)
     presses = [f"P{number}" for number in range(machines or max(3, round(orders**0.75 / 7)))]
     speeds = [(0.85, 1.0, 1.0, 1.2)[rng.between(0, 3)] for _ in presses]
@@ -111,7 +113,7 @@ def machining(
     orders: int = 200, *, machines: int | None = None, load: float = 1.0, seed: int = 0
 ) -> Document:
     """Work centres of one to three machines, and parts that each have a route through them."""
-    rng = _Rng(seed)
+    rng = StableRandom(seed)
     shifts = _Shifts(720)
     centres: list[list[str]] = []
     by_machine: list[int] = []  # a centre gets work by its number of machines

@@ -6,6 +6,7 @@ from typing import Any
 _TOOLS = {"tools": [{"id": "T"}, {"id": "U"}]}
 _DOWN = {"machines": [{"id": "M", "downtime": [[1, 2]]}, {"id": "N"}]}
 _ROUTE = {"operations": [{"duration": {"M": 1}}, {"duration": {"N": 1}}]}
+_RETURN = {"operations": [*_ROUTE["operations"], {"duration": {"M": 1}}]}
 # Each variant's shops: what a job has, and what the shop has.
 SAMPLES: dict[str, list[tuple[dict[str, Any], dict[str, Any]]]] = {
     "plain": [({}, {}), ({"ready": 1}, {})],
@@ -14,12 +15,20 @@ SAMPLES: dict[str, list[tuple[dict[str, Any], dict[str, Any]]]] = {
     "routed": [
         (_ROUTE, {}),
         (_ROUTE, {"objective": {"makespan": 1}}),
+        (_RETURN, {}),
         ({"earliness_weight": 1}, {}),
     ],
-    "full": [({"tools": ["T"], "resumable": True}, _TOOLS | _DOWN), ({"resumable": True}, _DOWN)],
+    "full": [
+        ({"tools": ["T"], "resumable": True}, _TOOLS | _DOWN),
+        ({"resumable": True}, _DOWN),
+        (_ROUTE | {"resumable": True}, _DOWN),
+        (_RETURN | {"tools": ["T"]}, _TOOLS | _DOWN),
+    ],
     "floor": [
         ({"tools": ["T"], "deadline": 9}, _TOOLS),
         ({"deadline": 9}, {}),
+        (_RETURN | {"deadline": 9}, {"default_setup": 1}),
+        (_ROUTE | {"deadline": 9}, {}),
         ({"operations": [{"duration": 1, "wait_after": 1}] * 2}, {"objective": {"makespan": 1}}),
     ],
 }

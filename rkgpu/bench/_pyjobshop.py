@@ -1,5 +1,6 @@
-"""PyJobShop on CP-SAT, for shops in whole numbers without pauses or setup rules."""
+"""PyJobShop on CP-SAT, for shops with whole times and without pauses or setup rules."""
 
+from collections.abc import Iterator
 from itertools import pairwise, permutations
 from typing import Any
 
@@ -30,7 +31,7 @@ _TERMS = {
 _SUPPORTED = frozenset(
     {
         *(rules.ELIGIBILITY, rules.JOB_READY, rules.PRECEDENCE, rules.SETUPS, rules.MACHINE_SETUPS),
-        *(rules.TOOLS, rules.SEVERAL_TOOLS, rules.COPIES, rules.DOWNTIME),
+        *(rules.TOOLS, rules.SEVERAL_TOOLS, rules.COPIES, rules.TOOL_MODES, rules.DOWNTIME),
         *(rules.TARDINESS, rules.MAKESPAN, rules.FLOW_TIME),
     }
 )
@@ -65,6 +66,7 @@ class _Model:
         from pyjobshop import Model
 
         _require_supported(shop)
+        prices = pack(shop).scale.prices if set(shop.objective) == {"tardiness"} else 1
         self.shop = shop
         self.model = Model()
         self.setups = SetupTimes(shop)
@@ -77,18 +79,19 @@ class _Model:
         self.modes: list[tuple[_Step, str]] = []
         tasks = {}
         for job in shop.jobs:
-            owner = model.add_job(int(job.weight), int(job.ready), due_date=job.due)
+            owner = model.add_job(round(job.weight * prices), int(job.ready), due_date=job.due)
             for number, operation in enumerate(job.operations, 1):
                 self.steps[job.id, number] = operation
                 task = tasks[job.id, number] = model.add_task(owner, earliest_start=int(job.ready))
                 for name, machine in machines.items():
                     if (duration := operation.duration_on(name)) is not None:
                         # Without explicit demands, its tools constrain nothing.
-                        resources = [machine, *(tools[tool] for tool in operation.tools)]
-                        model.add_mode(task, resources, duration, [0] + [1] * len(operation.tools))
+                        resources = [machine, *(tools[need.choices[0]] for need in operation.needs)]
+                        demands = [0, *(need.copies for need in operation.needs)]
+                        model.add_mode(task, resources, duration, demands)
                         self.modes.append(((job.id, number), name))
-            for earlier, later in pairwise(range(1, len(job.operations) + 1)):
-                model.add_end_before_start(tasks[job.id, earlier], tasks[job.id, later])
+        for earlier, later in _arcs_of(shop):
+            model.add_end_before_start(tasks[earlier], tasks[later])
         for first, second in permutations(tasks if shop.setups or shop.setup_tables else (), 2):
             for name, machine in machines.items():
                 if time := int(
@@ -134,13 +137,22 @@ class _Model:
 
 def _require_supported(shop: Instance) -> None:
     packed = pack(shop)
+    needs = [need for job in shop.jobs for step in job.operations for need in step.needs]
     features = {
         **{rule.name: True for rule in sorted(packed.rules - _SUPPORTED, key=str)},
         "default setups": shop.default_setup,
         "initial families": any(machine.initial_family for machine in shop.machines),
-        "'after'": any(job.after for job in shop.jobs),
-        "fractions": packed.scale.cost != 1,
+        "a choice of tools": any(len(need.choices) > 1 for need in needs),
+        "fractions of time": packed.scale.ticks != 1,
+        "fractional weights": packed.scale.prices != 1 and dict(shop.objective) != {"tardiness": 1},
     }
     for feature, is_used in features.items():
         if is_used:
             raise ValueError(f"the PyJobShop model here doesn't cover {feature}")
+
+
+def _arcs_of(shop: Instance) -> Iterator[tuple[_Step, _Step]]:
+    lengths = {job.id: len(job.operations) for job in shop.jobs}
+    for job in shop.jobs:
+        yield from pairwise((job.id, number) for number in range(1, lengths[job.id] + 1))
+        yield from (((name, lengths[name]), (job.id, 1)) for name in job.after)

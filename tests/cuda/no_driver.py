@@ -37,6 +37,10 @@ def _upload(target, source, size, stream=0):
     ctypes.memmove(target.device_ctypes_pointer, source.ctypes.data, size)
 
 
+def _download(target, source, size, stream=0):
+    ctypes.memmove(target.ctypes.data, source.device_ctypes_pointer, size)
+
+
 def _launch(_stream, shape, kernel, *arguments):
     assert shape.grid[1:] == shape.block[1:] == (1, 1) and shape.grid[0] > 0
     kernel(shape.grid[0], shape.block[0], arguments)
@@ -60,6 +64,7 @@ def driverless(launch=_launch):
             (devices, "get_context", lambda *_: context),
             (devices._runtime, "ensure_context", nullcontext),
             (driver, "host_to_device", _upload),
+            (driver, "device_to_host", _download),
             (CUDACodeLibrary, "get_cufunc", load),
         ]:
             stack.enter_context(mock.patch.object(target, name, replacement))

@@ -19,6 +19,7 @@ from rkgpu.kernels.compiling.features import VARIANTS
 
 from ..backends.test_agreement import scaled
 from ..backends.test_dispatcher import dispatcher_for, random_offspring
+from ..improve.test_job_orders import annealers_for, line, listed_orders, project, statuses_for
 from ..shops import random_keys, random_shop, shop
 
 pytestmark = [pytest.mark.cuda, pytest.mark.usefixtures("gpu"), pytest.mark.xdist_group("cuda")]
@@ -87,7 +88,8 @@ def test_each_sort_is_right_and_compiles_for_each_gpu(kind, wide, launched):
     own = [
         each
         for each in launched
-        if switches in each._entry_name and "reproduce" not in each._entry_name
+        if switches in each._entry_name
+        and not re.search("(reproduce|append|fill)_population", each._entry_name)
     ]
     assert len(own) == 2 + variant.routed + (not wide)
     for library in own:
@@ -124,6 +126,20 @@ def test_the_dispatcher_equals_the_cpus_and_compiles(kind, wide, launched):
         each for each in launched if f"reproduce_population_{switches}" in each._entry_name
     )
     assert_compiles_cleanly(library, kind, wide, architectures=ARCHITECTURES[1:2])  # each is slow
+
+
+@pytest.mark.parametrize(("make", "name"), [(line, "append"), (project, "fill")])
+def test_job_orders_anneal_as_on_the_cpu_and_compile(make, name, launched):
+    from rkgpu._job_order.cuda import CudaAnnealers
+
+    for seed in 0, 4, 8:
+        host = annealers_for(make(seed))
+        on_gpu = CudaAnnealers(host.scheme, choice.open_device("cuda", 1))
+        on_gpu.batch = 130
+        arguments = listed_orders(host, 133), statuses_for(host, seed, 133), np.zeros(1, np.int64)
+        assert all(map(np.array_equal, on_gpu.run(*arguments), host.run(*arguments))), seed
+    (library,) = (each for each in launched if f"{name}_population" in each._entry_name)
+    assert_compiles_cleanly(library, architectures=ARCHITECTURES[1:2])
 
 
 def test_a_dispatcher_that_goes_wrong_on_the_gpu_is_not_trusted(monkeypatch):

@@ -9,12 +9,12 @@ import rkgpu
 from rkgpu._improve import annealer
 from rkgpu._improve.annealer import Annealer
 from rkgpu._improve.choice import local_search_for
-from rkgpu._improve.critical_paths import TabuSearch
+from rkgpu._improve.critical_paths import PathAnnealer, TabuSearch
 from rkgpu._improve.parallel import ParallelMachineSearch
 from rkgpu._packing.keys import KeySpace
 from rkgpu._packing.tables import pack
 from rkgpu._search.problem import Halt
-from rkgpu._search.trajectories import Run, WorkSlice
+from rkgpu._search.trajectories import NO_MEMORY, Run, WorkSlice
 
 from ..shops import job_shop, parallel_shop, random_keys, random_shop, shop
 
@@ -30,10 +30,11 @@ def assert_costs_are_true(document, seed, method=0):
     search, evaluate = search_for(instance), rkgpu.Evaluator(instance, "cpu")
     keys = first = random_keys(seed, 2, evaluate.n_keys)[1]
     run = Run(3, 0, search.positions, method, seed * 2**25)
+    memory = NO_MEMORY
     for done in range(3):
-        improvement = search.improve(keys, WorkSlice(run, done, 0, 0.0, seed + done, Halt()))
+        improvement = search.improve(keys, WorkSlice(run, done, 0, memory, seed + done, Halt()))
         assert improvement.cost == evaluate(improvement.best[None])[0], seed
-        keys = improvement.last
+        keys, memory = improvement.last, improvement.memory
     return search, improvement.cost < evaluate(first[None])[0]
 
 
@@ -66,6 +67,32 @@ def test_tabu_search_reports_the_true_makespan(flexible, waits):
     )
 
 
+def with_joins(document, seed):
+    """Let some jobs wait for several others, so that routes join and fork."""
+    rng, jobs = Random(seed), document["jobs"]
+    for number, job in enumerate(jobs):
+        job["after"] = [other["id"] for other in jobs[:number] if rng.random() < 0.2]
+        job |= {"due": rng.randrange(30), "weight": rng.randint(1, 3)}
+    return document
+
+
+@pytest.mark.parametrize("waits", [False, True])
+@pytest.mark.parametrize(
+    ("objective", "kind"),
+    [
+        ({"makespan": 1}, TabuSearch),
+        ({"tardiness": 1}, PathAnnealer),
+        ({"max_tardiness": 2, "tardy_jobs": 3, "flow_time": 1, "makespan": 1}, PathAnnealer),
+    ],
+)
+def test_critical_paths_give_the_true_cost_where_routes_join(objective, kind, waits):
+    documents = [
+        with_joins(job_shop(seed, 5 + seed // 3, seed % 3, waits), seed) | {"objective": objective}
+        for seed in range(24)
+    ]
+    assert_search_is_true(documents, kind)
+
+
 def test_a_subproblem_changes_nothing_outside_it_and_can_be_grafted():
     for seed in range(20):
         instance = rkgpu.Instance.from_dict(random_shop(seed, jobs=40))
@@ -73,7 +100,7 @@ def test_a_subproblem_changes_nothing_outside_it_and_can_be_grafted():
         space, subproblem = search.space, slice(10, 30)
         keys = space.keys_for(space.solution_of(random_keys(seed, 2, space.n_keys)[1]))
         work_slice = WorkSlice(
-            Run(1, subproblem.start, subproblem.stop, 0, 0), 0, 0, 0.0, seed, Halt()
+            Run(1, subproblem.start, subproblem.stop, 0, 0), 0, 0, NO_MEMORY, seed, Halt()
         )
         if isinstance(search, Annealer):
             improvement = search.improve(keys, work_slice)
@@ -103,7 +130,7 @@ def test_rules_that_never_bind_change_neither_the_search_nor_its_cost(make):
         for document in make(seed), with_idle_rules(make(seed), seed):
             search = search_for(rkgpu.Instance.from_dict(document))
             keys = random_keys(seed, 2, search.space.n_keys)[1]
-            work_slice = WorkSlice(Run(1, 0, search.positions, 0, 0), 0, 0, 0.0, seed, Halt())
+            work_slice = WorkSlice(Run(1, 0, search.positions, 0, 0), 0, 0, NO_MEMORY, seed, Halt())
             costs.append((type(search), search.improve(keys, work_slice).cost))
         assert costs[0] == costs[1], seed
 

@@ -12,7 +12,7 @@ from rkgpu.kernels.annealing import passes, sweep
 from rkgpu.kernels.annealing.tuning import AT_ONCE
 from rkgpu.kernels.compiling.compiler import interpreted
 from rkgpu.kernels.critical_paths import network as networks
-from rkgpu.kernels.critical_paths import tabu as tabu
+from rkgpu.kernels.critical_paths import tabu
 from rkgpu.kernels.parallel import exchanges, proposals, scans
 from rkgpu.kernels.parallel import sequences as layout
 
@@ -139,8 +139,8 @@ def test_an_exchange_costs_what_it_was_said_to(kind):
 def test_a_tabu_step_leaves_true_ends_and_tails(flexible):
     documents, made = [job_shop(seed, 7, flexible) for seed in range(10)], 0
     for search, solution, seed in searches(documents, TabuSearch):
-        network = search._network(solution)
-        state = search._state(seed)
+        network = search.networks.network_of(solution)
+        state = search._state(network, seed)
         count = len(solution.order)
         retime, choose, apply = (
             interpreted(f, search.variant)
