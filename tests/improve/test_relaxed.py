@@ -19,6 +19,8 @@ from .test_local_search import search_for
 def pinned_factory(orders, seed):
     """Return a busy shop with pins and deadlines that its first plan keeps."""
     document, rng = machining(orders, load=1.3, seed=seed), Random(seed)
+    for job in document["jobs"]:
+        job["due"] //= 3  # a shop this small would otherwise have no late job
     plan = rkgpu.solve(
         rkgpu.Instance.from_dict(document), generations=0, tidy=False, seed=1
     ).schedule
@@ -42,7 +44,7 @@ def test_a_relaxed_plan_that_keeps_the_rules_costs_what_a_full_decode_says():
             keys, memory = found.last, found.memory
         nodes = memory.view(NODE)[: search.positions]
         if not nodes["excess"].any():
-            kept += 1
+            kept += found.cost > 0
             last = search.space.solution_of(keys)._replace(
                 order=np.argsort(nodes["start"], kind="stable").astype(np.uint32),
                 mode_indices=nodes["mode_index"].astype(np.uint32),
@@ -57,7 +59,8 @@ def test_a_resumed_run_ends_as_an_unbroken_one_and_keeps_every_rule(tmp_path):
         resumed = rkgpu.solve(
             instance, generations=generations, checkpoint=tmp_path / "c", **options
         )
-    assert resumed.searches[-1] == "relaxed annealing" and not resumed.violations
+    assert resumed.searches[-1] == "relaxed annealing" and resumed.generations == 24
+    assert not resumed.violations
     assert np.array_equal(resumed.keys, rkgpu.solve(instance, generations=24, **options).keys)
 
 
