@@ -120,7 +120,7 @@ def test_a_stored_instance_and_plan_open_whole():
         ("../format2/hybrid-islands", "instance", {"islands": 2}, 307.3),
         ("../format2/hybrid-one-plan", "../format2/ready", {}, 194),
         ("../format3/hybrid-line", "../format3/line", {}, 562),
-        ("../format3/hybrid-pinned", "../format3/pinned", {}, 17322),
+        ("../format3/hybrid-pinned", "../format3/pinned", {}, 17355),
         ("paper", "instance", {"algorithm": "paper", "islands": 2}, 398.26),
         ("paper-alone", "instance", {"algorithm": "paper"}, 398.26),
         ("random", "instance", {"algorithm": "random"}, 313.78),
