@@ -5,20 +5,21 @@ from typing import NamedTuple
 from ..compiling.compiler import kernel
 from ..rules.layout import Array, Long, Shop
 from ..searching.budget import Budget, Cooling, cooled, is_used_up, progress_of
-from ..searching.draws import acceptance_threshold
+from ..searching.draws import acceptance_threshold, chance
 from .delta import evaluate_delta, keep, renew_setups, undo
-from .moves import propose
+from .moves import expedite, propose
 from .network import NO_PIN, Network, backward_pass, setup_of, sort_by_start, time_node
 from .tuning import TUNING
 
 NO_PLAN = 2**63 - 1  # as a cost: no plan kept every rule
 _DEAREST = 2**24  # times the least price, so that sums of prices fit
+_STRIDE = 16  # positions that share one temperature and one least price
 
 
 class Prices(NamedTuple):
     """What a tick costs."""
 
-    least: Cooling  # past a pin or a deadline; it rises through a run
+    least: Cooling  # past a pin or a deadline; it rises as the temperature falls
     setup: float  # of setup at the plan's start
 
 
@@ -32,12 +33,23 @@ def time_all(shop: Shop, network: Network) -> None:
 
 
 @kernel
-def adjust_prices(network: Network, least: float) -> None:
+def progress_at(cooling: Cooling, progress: float, place: float) -> float:
+    """Return how far the cooling is at a place in the plan. Early work settles first."""
+    return progress * (1 + cooling.tilt) - cooling.tilt * place
+
+
+@kernel
+def adjust_prices(network: Network, least_prices: Cooling, progress: float) -> None:
     """Constraint weighting: a rule that stays broken gets dearer, until another gives way."""
     counters = network.counters[0]
     counters.tardiness = counters.excess = 0
-    for operation in network.order:
-        node = network.nodes[operation]
+    count = len(network.order)
+    least = 0.0
+    for position in range(count):
+        if position % _STRIDE == 0:
+            own_progress = progress_at(least_prices, progress, position / count)
+            least = cooled(least_prices, min(1.0, max(0.0, own_progress)))
+        node = network.nodes[network.order[position]]
         if node.excess:
             price = node.price + least * TUNING.price_step
         else:
@@ -49,13 +61,18 @@ def adjust_prices(network: Network, least: float) -> None:
 
 @kernel
 def try_move(
-    shop: Shop, network: Network, operation: int, temperature: float, setup_price: float
+    shop: Shop,
+    network: Network,
+    operation: int,
+    is_expediting: bool,
+    temperature: float,
+    setup_price: float,
 ) -> None:
     counters = network.counters[0]
     counters.move += 1
     counters.saved = counters.relinked = 0
     counters.spent += 3
-    if propose(shop, network, operation):
+    if expedite(shop, network, operation) if is_expediting else propose(shop, network, operation):
         threshold = acceptance_threshold(network.rng, temperature)
         threshold -= Long(setup_price * renew_setups(shop, network))
         if evaluate_delta(shop, network, threshold) <= threshold:
@@ -72,6 +89,16 @@ def save_best(network: Network, best: Array) -> None:
     network.counters[0].spent += len(network.order) // 16
 
 
+@kernel
+def tries_for(shop: Shop, network: Network, operation: int, own_progress: float) -> int:
+    node = network.nodes[operation]
+    if node.pin != NO_PIN and shop.details[operation].mode_count == 1:
+        return 0
+    if not 0 <= own_progress <= 1 and not chance(network.rng, TUNING.share_outside):
+        return 0
+    return TUNING.tries_if_critical if node.delay_cost else 1
+
+
 def anneal_relaxed(
     shop: Shop, network: Network, best: Array, budget: Budget, cooling: Cooling, prices: Prices
 ) -> int:
@@ -79,11 +106,11 @@ def anneal_relaxed(
     counters = network.counters[0]
     count = len(network.order)
     best_cost = Long(NO_PLAN)
+    temperature = 0.0
     time_all(shop, network)
     while not is_used_up(budget, counters.spent) and best_cost > budget.goal:
         progress = progress_of(budget, counters.spent)
-        temperature = cooled(cooling, progress)
-        adjust_prices(network, cooled(prices.least, progress))
+        adjust_prices(network, prices.least, progress)
         sort_by_start(network)
         backward_pass(shop, network)
         counters.spent += count
@@ -91,13 +118,16 @@ def anneal_relaxed(
             if not counters.excess and counters.tardiness < best_cost:
                 best_cost = counters.tardiness
                 save_best(network, best)
+            place = position / count
+            own_progress = progress_at(cooling, progress, place)
+            if position % _STRIDE == 0:
+                temperature = cooled(cooling, min(1.0, max(0.0, own_progress)))
+            # A setup takes capacity from all the work that follows, so early ones cost most.
+            setup_price = prices.setup * (1 - TUNING.late_setup_discount * place)
             operation = network.order[position]
             node = network.nodes[operation]
-            # A setup takes capacity from all the work that follows, so early ones cost most.
-            still_to_come = 1 - position / count
-            tries = TUNING.tries_if_critical if node.delay_cost else 1
-            if node.pin != NO_PIN and shop.details[operation].mode_count == 1:
-                tries = 0
-            for _ in range(tries):
-                try_move(shop, network, operation, temperature, prices.setup * still_to_come)
+            # A late job may be far behind the work that is cooling, so it is always tried.
+            expedites = TUNING.expedites if node.tardiness and node.pin == NO_PIN else 0
+            for nth in range(expedites + tries_for(shop, network, operation, own_progress)):
+                try_move(shop, network, operation, nth < expedites, temperature, setup_price)
     return best_cost

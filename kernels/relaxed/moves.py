@@ -1,4 +1,8 @@
-"""The moves: a block to another time or next to its family, a swap, or a job along its route."""
+"""The moves: a block to another time or next to its family, a swap, or a job along its route.
+
+In a full shop, much of the cost lies in which jobs are left for last. So there are also long moves,
+which bring a late job back to its due date, or put any job off.
+"""
 
 from ..compiling.compiler import kernel
 from ..rules.layout import NO_MODE_INDEX, Index, Long, Shop
@@ -110,11 +114,43 @@ def drag_route(shop: Shop, network: Network, operation: int, time: int) -> None:
 
 
 @kernel
+def move_job(shop: Shop, network: Network, operation: int, time: int) -> bool:
+    """Move an operation to a time on any of its machines, with the part of its job in the way."""
+    mode_index = below(network.rng, Long(shop.details[operation].mode_count))
+    machine = step_of(shop, operation, mode_index).machine
+    near = operation if machine == network.nodes[operation].machine else network.hints[machine]
+    relocate(shop, network, operation, node_at(network, Index(near), time), mode_index)
+    drag_route(shop, network, operation, time)
+    return bool(network.counters[0].relinked)
+
+
+@kernel
+def postpone(shop: Shop, network: Network, operation: int) -> bool:
+    end = network.nodes[operation].end
+    last_end = network.nodes[network.order[len(network.order) - 1]].end
+    return move_job(shop, network, operation, end + below(network.rng, max(1, last_end - end)))
+
+
+@kernel
+def expedite(shop: Shop, network: Network, operation: int) -> bool:
+    """Bring a late job forward: to shortly before its due date, or a part of the way."""
+    node = network.nodes[operation]
+    time = Long(node.due) - node.duration
+    if below(network.rng, 2):
+        time += below(network.rng, max(1, node.start - time))
+    else:
+        time -= mostly_small(network.rng, TUNING.near * network.typical)
+    return move_job(shop, network, operation, time)
+
+
+@kernel
 def propose(shop: Shop, network: Network, operation: int) -> bool:
     """Relink some operations around one. Say whether that is worth timing."""
     nodes = network.nodes
     counters = network.counters[0]
     node = nodes[operation]
+    if node.pin == NO_PIN and below(network.rng, 100) < TUNING.postponements:
+        return postpone(shop, network, operation)
     kind = below(network.rng, 100)
     is_drag = kind < TUNING.drags
     ahead, time = draw_goal(shop, network, operation, is_drag or kind & 3 == 0)

@@ -51,8 +51,8 @@ COUNTERS = record(
 )
 
 
-class Calendar(NamedTuple):
-    """From each of ``opens`` on, in working time, real time is ahead by that of ``closed``."""
+class Shifts(NamedTuple):
+    """The way back from working time: from each of ``opens`` on, real time is ``closed`` ahead."""
 
     opens: Array  # the last one never comes
     closed: Array
@@ -70,19 +70,19 @@ class Network(NamedTuple):
     queue: Array  # a heap of starts, each above its node
     counters: Array  # one record
     rng: Array
-    calendar: Calendar
+    shifts: Shifts
     typical: int  # ticks that an operation takes
 
 
 @kernel
-def real_end(calendar: Calendar, end: int) -> int:
+def real_end(shifts: Shifts, end: int) -> int:
     low = 0
-    size = len(calendar.opens)
+    size = len(shifts.opens)
     while size > 1:
         half = size >> 1
-        low += half if calendar.opens[Index(low + half)] < end else 0
+        low += half if shifts.opens[Index(low + half)] < end else 0
         size -= half
-    return end + calendar.closed[Index(low)]
+    return end + shifts.closed[Index(low)]
 
 
 @kernel
@@ -106,7 +106,7 @@ def time_node(shop: Shop, network: Network, operation: int) -> None:
     node.tardiness = 0
     if end > node.due:
         task = shop.operations[operation]
-        node.tardiness = Long(task.weight) * (real_end(network.calendar, end) - task.due)
+        node.tardiness = Long(task.weight) * (real_end(network.shifts, end) - task.due)
 
 
 @kernel
@@ -143,7 +143,7 @@ def backward_pass(shop: Shop, network: Network) -> None:
             node.delay_cost = node.price
             continue
         if node.end > node.due:
-            node.delay_cost += shop.operations[operation].weight * network.calendar.stretch >> 4
+            node.delay_cost += shop.operations[operation].weight * network.shifts.stretch >> 4
         if node.excess:
             node.delay_cost += node.price
         if nodes[node.before].end + node.setup == node.start:

@@ -1,5 +1,7 @@
 """The host side of the annealing that relaxes pins and deadlines."""
 
+import math
+
 import numpy as np
 
 from .._model import rules
@@ -8,7 +10,7 @@ from .._packing.packed import PackedShop
 from .._search.trajectories import Improvement, WorkSlice
 from ..kernels.compiling.compiler import compiled
 from ..kernels.compiling.features import Variant
-from ..kernels.decoder.forward import STARTS
+from ..kernels.decoder.forward import ENDS, STARTS
 from ..kernels.relaxed.annealing import NO_PLAN, Prices, anneal_relaxed
 from ..kernels.relaxed.network import NODE
 from ..kernels.relaxed.tuning import TUNING
@@ -17,14 +19,14 @@ from .annealer import Annealer
 from .search import between
 from .working_time import WorkingTimeNetworks, has_one_clock
 
-RELAXES, FINES = range(2)  # the methods
+RELAXES, PENALISES = range(2)  # the methods
 _MOST_TICKS = 2**29  # so that the kernel's sums of times fit in 32 bits
 
 
 class RelaxedAnnealer(Annealer):
     """A relaxed run yields only plans that keep every rule, and a shop may have none.
 
-    So some runs are always the general annealer's, which fines what is broken.
+    So some runs are always the general annealer's, which penalises what is broken.
     """
 
     name = "relaxed annealing"
@@ -36,6 +38,7 @@ class RelaxedAnnealer(Annealer):
         }
     )
     least_share = TUNING.least_share
+    growth_alone = TUNING.growth
 
     @staticmethod
     def _suits(packed: PackedShop) -> bool:
@@ -52,7 +55,7 @@ class RelaxedAnnealer(Annealer):
 
     def __init__(self, space: KeySpace, packed: PackedShop, goal: int) -> None:
         super().__init__(space, packed, goal)
-        self._fining_methods = self.methods
+        self._penalising_methods = self.methods
         self.methods = 2
         self.subproblem_size = packed.operations
         self.networks = WorkingTimeNetworks(packed)
@@ -66,20 +69,14 @@ class RelaxedAnnealer(Annealer):
         run = work_slice.run
         if run.method == RELAXES:
             return self._relax(solution, work_slice)
-        own_run = run._replace(method=run.random_bits % self._fining_methods)
+        own_run = run._replace(method=run.random_bits % self._penalising_methods)
         return super()._improve(solution, work_slice._replace(run=own_run))
 
     def _relax(self, solution: Solution, work_slice: WorkSlice) -> Improvement[Solution]:
         """No keys can state a relaxed plan, so the run keeps it in its memory."""
         nodes = work_slice.memory.view(NODE) if work_slice.done else self._nodes_of(solution)
         network = self.networks.network_of(nodes, work_slice.stream)
-        typical_cost = self.packed.typical_cost
-        hot = between(*TUNING.hot, work_slice)
-        cooling = Cooling(hot * typical_cost, TUNING.cold / hot)
-        rate = typical_cost / self.packed.typical_time
-        first_price, last_price = TUNING.least_prices
-        least_price = Cooling(first_price * rate, last_price / first_price)
-        prices = Prices(least_price, TUNING.setup_price * rate)
+        cooling, prices = self._schedules(solution, work_slice)
         found = np.zeros((2, self.positions), np.int64)
         budget = self._budget(work_slice, TUNING.work)
         budget = budget._replace(goal=self.goal - int(self.packed.settings.fixed_cost))
@@ -90,6 +87,28 @@ class RelaxedAnnealer(Annealer):
             best = Solution(order, mode_indices.astype(np.uint32), solution.min_starts)
         cost = self.decoder.decode(best).cost
         return Improvement(best, best, cost, network.nodes.view(np.uint8))
+
+    def _schedules(self, start: Solution, work_slice: WorkSlice) -> tuple[Cooling, Prices]:
+        """A short run has no time to melt the plan, so it skips the beginning of the cooling."""
+        least_skipped = TUNING.skipped_if_shortest / math.sqrt(work_slice.run.length)
+        skipped = max(least_skipped, between(*TUNING.skipped, work_slice))
+        tilt = min(TUNING.most_tilt, TUNING.tilt_per_late_share * self._late_share(start))
+
+        def schedule(first: float, last: float, unit: float) -> Cooling:
+            initial = first * (last / first) ** skipped
+            return Cooling(initial * unit, last / initial, tilt)
+
+        typical_cost = self.packed.typical_cost
+        rate = typical_cost / self.packed.typical_time
+        prices = Prices(schedule(*TUNING.least_prices, rate), TUNING.setup_price * rate)
+        return schedule(TUNING.hot, TUNING.cold, typical_cost), prices
+
+    def _late_share(self, solution: Solution) -> float:
+        """Return the share of late jobs, among those that have a due date."""
+        operations = self.shop.operations
+        is_late = self.decoder.decode(solution).times[ENDS] > operations["due"]
+        is_priced = operations["weight"] > 0
+        return float(np.sum(is_late & is_priced) / max(1, is_priced.sum()))
 
     def _nodes_of(self, solution: Solution) -> np.ndarray:
         return self.networks.nodes_of(solution, self.decoder.decode(solution).times[STARTS])

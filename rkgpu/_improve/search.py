@@ -15,7 +15,6 @@ _GENERATIONS_OF_RAMP = 2  # the first are shorter, which leaves the cores to the
 _MOST_WORK_PER_PAIR = 200  # of operations; a tiny shop needs no more
 # A run lasts this share of the generations so far, so that any time limit is well used.
 _GROWTH_WITH_ELITES = 0.25
-_GROWTH_ALONE = 0.6
 
 
 class SolutionSearch:
@@ -32,6 +31,7 @@ class SolutionSearch:
     alike = 0.1
     methods = 1
     least_share = 0.1
+    growth_alone = 0.6  # as above, without elites
     relinks = False
 
     @classmethod
@@ -54,7 +54,7 @@ class SolutionSearch:
         self._full_decoder = Decoder(space)
 
     def run_length(self, age: int) -> int:
-        growth = _GROWTH_WITH_ELITES if self.elites > 1 else _GROWTH_ALONE
+        growth = _GROWTH_WITH_ELITES if self.elites > 1 else self.growth_alone
         return 1 + int(min(growth * age, self.longest_run))
 
     def subproblems(

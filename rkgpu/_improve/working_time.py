@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from .._packing.clock import working_times
 from .._packing.keys import Solution
 from .._packing.packed import PackedShop
-from ..kernels.relaxed.network import COUNTERS, NO_PIN, NODE, RELINKED, SAVED, Calendar, Network
+from ..kernels.relaxed.network import COUNTERS, NO_PIN, NODE, RELINKED, SAVED, Network, Shifts
 from ..kernels.relaxed.tuning import TUNING
 from .network import link_rings
 
@@ -21,7 +22,7 @@ def has_one_clock(packed: PackedShop) -> bool:
 class WorkingTimeNetworks:
     def __init__(self, packed: PackedShop) -> None:
         self.packed = packed
-        self.calendar = _calendar_of(_downtime_of(packed, 0))
+        self.shifts = _shifts_of(_downtime_of(packed, 0))
         self._rings = packed.operations + np.arange(packed.machines, dtype=np.uint32)
         self._nodes = self._unlinked_nodes()
         self._peers, self._first_peers = _peers_of(packed)
@@ -37,7 +38,9 @@ class WorkingTimeNetworks:
         own["duration"] = operations["duration"] + modes["extra"]
         own["setup_row"] = operations["setup_row"] + modes["setup_table"]
         # A pin's start is given, so it closes no cycle wherever it is linked.
-        own["start"] = np.where(own["pin"] == NO_PIN, self._working_time(starts), own["pin"])
+        own["start"] = np.where(
+            own["pin"] == NO_PIN, working_times(self.packed.clock, starts), own["pin"]
+        )
         own["end"] = own["start"] + own["duration"]
         link_rings(nodes, self._rings, np.argsort(own["start"], kind="stable"), modes["machine"])
         return nodes
@@ -57,15 +60,9 @@ class WorkingTimeNetworks:
             queue=np.zeros(count + 1, np.int64),
             counters=np.zeros(1, COUNTERS),
             rng=np.array([stream, 0]),
-            calendar=self.calendar,
+            shifts=self.shifts,
             typical=self.packed.typical_time,
         )
-
-    def _working_time(self, times: np.ndarray) -> np.ndarray:
-        """Before 0, working time is real time."""
-        opens, closed, _ = self.calendar
-        shift = np.maximum(0, np.searchsorted(opens[:-1] + closed[:-1], times, side="right") - 1)
-        return np.minimum(times - closed[shift], opens[shift + 1])
 
     def _unlinked_nodes(self) -> np.ndarray:
         packed = self.packed
@@ -78,10 +75,12 @@ class WorkingTimeNetworks:
         nodes["job_after"][earlier] = later
 
         def limits(times: np.ndarray, absent: int) -> np.ndarray:
-            return np.where(times < packed.settings.horizon, self._working_time(times), absent)
+            return np.where(
+                times < packed.settings.horizon, working_times(self.packed.clock, times), absent
+            )
 
         own = nodes[: packed.operations]
-        own["ready"] = self._working_time(packed.heads)
+        own["ready"] = working_times(self.packed.clock, packed.heads)
         own["due"] = np.where(
             shop.operations["weight"], limits(shop.operations["due"], _NEVER), _NEVER
         )
@@ -89,7 +88,7 @@ class WorkingTimeNetworks:
         own["pin"] = limits(shop.extras["latest_start"], NO_PIN)
         own["latest_end"] = limits(shop.extras["latest_end"], _NEVER)
         rings = nodes[packed.operations : -1]
-        rings["end"] = self._working_time(shop.initial["free"][: packed.machines])
+        rings["end"] = working_times(self.packed.clock, shop.initial["free"][: packed.machines])
         rings["family"] = shop.initial["last_family"][: packed.machines]
         rings["machine"] = np.arange(packed.machines)
         return nodes
@@ -100,11 +99,11 @@ def _downtime_of(packed: PackedShop, machine: int) -> np.ndarray:
     return windows[: np.argmax(windows["start"] == windows["end"])]  # an empty one ends each list
 
 
-def _calendar_of(downtime: np.ndarray) -> Calendar:
+def _shifts_of(downtime: np.ndarray) -> Shifts:
     closed = np.append(0, np.cumsum(downtime["end"] - downtime["start"]))
     opens = np.append(0, downtime["start"] - closed[:-1])
     stretch = 16 * (opens[-1] + closed[-1]) // opens[-1] if opens[-1] else 16
-    return Calendar(np.append(opens, _NEVER), np.append(closed, closed[-1]), int(stretch))
+    return Shifts(np.append(opens, _NEVER), np.append(closed, closed[-1]), int(stretch))
 
 
 def _peers_of(packed: PackedShop) -> tuple[np.ndarray, np.ndarray]:

@@ -9,13 +9,13 @@ from .._packing.decoder import Decoder
 from .._packing.keys import KeySpace
 from .._search.operators import draws
 from .._search.problem import Halt, Individual, State
+from .._search.trajectories import NO_COST
 from ..kernels.decoder.forward import ENDS, STARTS
 from ..kernels.job_order.data import STATUS
 from ..kernels.job_order.tuning import TUNING
 from .cpu import Annealers, Chains, CpuAnnealers
 from .schemes import Appending
 
-_NO_COST = 2**63 - 1
 _MOST_TEMPERATURE = 2**48  # so that the kernels' product with a quantile fits
 
 
@@ -49,7 +49,7 @@ class JobOrderSearch:
             self.scale *= TUNING.makespan_scale
         self.orders = np.zeros((population, self.jobs), np.uint32)
         self.best = self.orders[0].copy()
-        self.cost = _NO_COST
+        self.cost = NO_COST
         self.late_share = 0.0
 
     def begin_run(self, incumbent: np.ndarray) -> None:
@@ -60,16 +60,16 @@ class JobOrderSearch:
         lasts = scheme.data.jobs["operations_end"] - 1
         due = scheme.shop.operations["due"][lasts]
         # In a project, the order of starts is the one that gives the same plan again.
-        keys = [times[STARTS][firsts]]
+        sort_values = [times[STARTS][firsts]]
         if not scheme.data.constants[0].is_project:
-            keys[0] += times[ENDS][lasts]
+            sort_values[0] += times[ENDS][lasts]
         if not scheme.data.constants[0].has_links:  # or an order might break them
             latest_ends = scheme.shop.extras["latest_end"][lasts].astype(np.int64)
             is_constrained = latest_ends < self.packed.settings.horizon
-            keys.append(
+            sort_values.append(
                 np.where(is_constrained, latest_ends - 2 * self.packed.settings.horizon, due)
             )
-        orders = np.argsort(keys, axis=1, kind="stable").astype(np.uint32)
+        orders = np.argsort(sort_values, axis=1, kind="stable").astype(np.uint32)
         self._note(self.host.run(orders, np.zeros(len(orders), STATUS), Halt().flag))
         self.orders[:] = self.best
         is_late = self.decoder.decode(self.host.solution_of(self.best)).times[ENDS][lasts] > due
@@ -110,7 +110,7 @@ class JobOrderSearch:
     def restore(self, state: State) -> None:
         orders = np.vstack([state["job_order_best"], state["job_orders"]]).astype(np.uint32)
         self.best = orders[0]
-        self.orders[:] = orders[1:]
+        self.orders[:] = np.resize(orders[1:], self.orders.shape)
         self.cost = int(state["job_order_cost"])
         self.late_share = float(state["job_order_late_share"])
 

@@ -69,6 +69,7 @@ def test_a_shop_whose_rules_cannot_all_hold_still_improves():
     document = pinned_factory(30, 2)
     document["jobs"][0]["deadline"] = 1
     result = rkgpu.solve(rkgpu.Instance.from_dict(document), generations=15, seed=1, population=1)
+    assert result.history[-1].objective < result.history[0].objective
     assert result.searches[-1] == "relaxed annealing"
     assert [(each.rule, each.job) for each in result.violations] == [
         ("deadline", document["jobs"][0]["id"])
