@@ -10,7 +10,8 @@ from ..compiling.features import (
 )
 from ..rules.layout import Array, Shop
 from .forward import forward_pass, lift
-from .sorting import LANES, load_codes, sort_lanes
+from .sorting import load_codes, sort_lanes
+from .vectors import LANES
 
 
 class Scratch(NamedTuple):
@@ -22,19 +23,15 @@ class Scratch(NamedTuple):
 
 @kernel
 @vectorised
-def all_valid(keys: Array) -> bool:
+def to_genes(keys: Array, spans: Array, genes: Array) -> bool:
+    """Say whether all keys are in [0, 1]. Otherwise the genes are not to be used."""
     faults = np.int32(0)
     for index in range(len(keys)):  # no early exit, so that it vectorises
-        is_valid = (keys[index] >= np.float32(0)) & (keys[index] <= np.float32(1))
+        key = keys[index]
+        is_valid = (key >= np.float32(0)) & (key <= np.float32(1))
         faults = np.int32(faults | np.int32(not is_valid))
+        genes[index] = Time(min(key * spans[index], spans[index] - 1))
     return bool(faults == 0)
-
-
-@kernel
-@vectorised
-def to_genes(keys: Array, spans: Array, genes: Array) -> None:
-    for index in range(len(keys)):
-        genes[index] = Time(min(keys[index] * spans[index], spans[index] - 1))
 
 
 @kernel
@@ -43,9 +40,8 @@ def sort_rows(shop: Shop, spans: Array, keys: Array, scratch: Scratch) -> bool:
     count = len(shop.operations)
     fraction = (1 << shop.settings[0].fraction_bits) - 1
     for lane in range(len(keys)):
-        if not all_valid(keys[lane]):
+        if not to_genes(keys[lane], spans, scratch.genes[lane]):
             return False
-        to_genes(keys[lane], spans, scratch.genes[lane])
         lift(shop, scratch.genes[lane])
     for operation in range(0, count, 8):
         load_codes(scratch.codes, scratch.genes, operation, fraction, shop.settings[0].index_bits)

@@ -13,8 +13,7 @@ from numba.extending import intrinsic
 
 from ..compiling.compiler import kernel
 from ..rules.layout import Array
-
-LANES = 8
+from .vectors import LANES
 
 Comparators = Sequence[tuple[int, int]]
 

@@ -74,7 +74,7 @@ class Layout(NamedTuple):
 
 
 def record(**fields: Any) -> np.dtype:
-    return np.dtype((np.record, list(fields.items())), align=True)
+    return np.dtype((np.record, np.dtype(list(fields.items()), align=True)))
 
 
 @cache
