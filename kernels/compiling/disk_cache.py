@@ -25,7 +25,7 @@ def compile_with_cache(
         except Exception:
             if code.overloads:  # it was only the saving that failed
                 _warn_once()
-            elif is_retry or not _removed(Path(code.stats.cache_path), function.__qualname__):
+            elif is_retry or not removed(Path(code.stats.cache_path), function.__qualname__):
                 break
             else:
                 continue
@@ -45,7 +45,7 @@ def is_kept() -> bool:
     return not _warn_once.cache_info().currsize
 
 
-def _removed(folder: Path, name: str) -> bool:
+def removed(folder: Path, name: str) -> bool:
     try:
         for path in folder.glob(f"*{name}*"):
             path.unlink(missing_ok=True)

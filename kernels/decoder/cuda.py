@@ -1,22 +1,22 @@
-"""The CUDA kernels: one thread for each individual, or a block to breed and sort it.
+"""The CUDA kernels of the GA: a block breeds one individual, and a thread evaluates one.
 
 Scratch has the individual as its last axis, so neighbouring threads read neighbouring words.
 """
 
 import numpy as np
-from numba import cuda
+from numba import config, cuda
 
-from ..compiling.compiler import kernel
-from ..compiling.features import ROUTED, Time
-from ..rules.layout import Array, Index, Long, Shop
+from ..rules.layout import Array, Index, Long, Shop, layout, record
 from ..searching.draws import draw
 from .breeding import fresh_key, is_heads
 from .forward import forward_pass, lift
 
-MOST_SORTED_IN_A_BLOCK = 4096  # operations; their codes take 16 kB
-# Shared memory for the machines and tools of a small shop: 32 kB with 32-bit times.
-MOST_SHARED_RESOURCES = 32
 THREADS_SHARING = 64
+MOST_SHARED_RESOURCES = 38  # they fill the 48 kB that any GPU gives a block
+# With an odd number of words, the threads of a warp meet in no bank of shared memory.
+_RESOURCE = layout(np.int32).resource
+SHARED_RESOURCE = record(spare=Index, **{name: _RESOURCE[name] for name in _RESOURCE.names or ()})
+_ALIGNMENT = None if getattr(config, "ENABLE_CUDASIM", False) else 16
 
 
 def breed_population(
@@ -28,7 +28,8 @@ def breed_population(
     row = first + cuda.blockIdx.x
     pair = (row - clones) >> 1
     is_mirror = (row - clones) & 1
-    for gene in range(cuda.threadIdx.x, len(keys), cuda.blockDim.x):
+    gene = Index(cuda.threadIdx.x)
+    while gene < Index(len(keys)):  # `range` would count in 64 bits, and divide for its length
         if row < clones:
             keys[gene] = rows[members[row], gene]
         elif pair < pairs:
@@ -38,66 +39,7 @@ def breed_population(
         else:
             stream = draw(immigrants, row - clones - 2 * pairs)
             keys[gene] = fresh_key(stream, gene, bias[0, gene], bias[1, gene], bias[2, gene])
-
-
-@kernel
-def gene_of(key: float, span: float) -> int:
-    """Any value at all, NaN too, gives a gene within its span."""
-    scaled = np.float64(key) * span
-    if not scaled > 0.0:
-        return Time(0)
-    return Time(scaled if scaled < span - 1.0 else span - 1.0)
-
-
-@kernel
-def lift_codes(shop: Shop, codes: Array) -> None:
-    """As ``lift``, for sort values alone."""
-    for operation in range(len(shop.operations)):
-        detail = shop.details[operation]
-        for link in range(detail.first_predecessor, detail.links_end):
-            codes[operation] = max(codes[operation], codes[shop.links[link]])
-
-
-@kernel
-def compare_and_swap(codes: Array, pair: int, level: int, distance: int) -> None:
-    low = (pair >> distance << (distance + 1)) | (pair & ((1 << distance) - 1))
-    high = low | (1 << distance)
-    if (codes[low] > codes[high]) == (low >> level & 1 == 0):
-        codes[low], codes[high] = codes[high], codes[low]
-
-
-def sort_population(shop: Shop, spans: Array, keys: Array, steps: Array, min_starts: Array) -> None:
-    """Sort a row with a bitonic network. Write its operations and modes, and its idle keys."""
-    codes = cuda.shared.array(MOST_SORTED_IN_A_BLOCK, np.uint32)
-    individual = cuda.blockIdx.x
-    thread = cuda.threadIdx.x
-    threads = cuda.blockDim.x
-    row = keys[individual]
-    count = len(shop.operations)
-    bits = Long(shop.settings[0].index_bits)
-    fraction_bits = Long(shop.settings[0].fraction_bits)
-    size = 1 << bits
-    for key in range(count + thread, len(row), threads):
-        min_starts[key - count, individual] = gene_of(row[key], spans[key])
-    for at in range(thread, count, threads):
-        codes[at] = Long(gene_of(row[at], spans[at])) & ((1 << fraction_bits) - 1)
-    if ROUTED:
-        cuda.syncthreads()
-        if thread == 0:
-            lift_codes(shop, codes)
-    cuda.syncthreads()
-    for at in range(thread, size, threads):
-        codes[at] = Long(codes[at]) << bits | at if at < count else 2**32 - 1
-    cuda.syncthreads()
-    for level in range(1, bits + 1):
-        for distance in range(level - 1, -1, -1):
-            for pair in range(thread, size >> 1, threads):
-                compare_and_swap(codes, pair, level, distance)
-            cuda.syncthreads()
-    for at in range(thread, count, threads):
-        operation = Long(codes[at]) & (size - 1)
-        mode_index = Long(gene_of(row[operation], spans[operation])) >> fraction_bits
-        steps[at, individual] = Index(mode_index << bits | operation)
+        gene = Index(gene + Index(cuda.blockDim.x))
 
 
 def lift_population(shop: Shop, genes: Array) -> None:
@@ -120,14 +62,10 @@ def evaluate_in_shared(
     shop: Shop, steps: Array, min_starts: Array, ends: Array, costs: Array
 ) -> None:
     """Each thread looks up resources of its own, which global memory could not coalesce."""
-    shared = cuda.shared.array((MOST_SHARED_RESOURCES, THREADS_SHARING), shop.initial.dtype)
+    shared = cuda.shared.array(0, SHARED_RESOURCE, _ALIGNMENT)
     each = cuda.grid(1)
     if each < len(costs):
+        own = shared[cuda.threadIdx.x :: THREADS_SHARING]
         costs[each] = forward_pass(
-            shop,
-            steps[:, each],
-            min_starts[:, each],
-            shared[:, cuda.threadIdx.x],
-            ends[:, each],
-            True,
+            shop, steps[:, each], min_starts[:, each], own, ends[:, each], True
         )

@@ -151,8 +151,11 @@ def fields(builder: Any, records: Any, first: Any, offsets: Any, at: Any) -> lis
     rows = [_shuffled(builder, quad(k), quad(k + 4), list(range(LANES))) for k in range(4)]
     singles = [0, 8, 1, 9, 4, 12, 5, 13], [2, 10, 3, 11, 6, 14, 7, 15]
     doubles = [0, 1, 8, 9, 4, 5, 12, 13], [2, 3, 10, 11, 6, 7, 14, 15]
-    halves = [[_shuffled(builder, *rows[k : k + 2], lanes) for k in (0, 2)] for lanes in singles]
-    return [_shuffled(builder, *half, lanes) for half in halves for lanes in doubles]
+    pairs = [
+        (_shuffled(builder, rows[0], rows[1], lanes), _shuffled(builder, rows[2], rows[3], lanes))
+        for lanes in singles
+    ]
+    return [_shuffled(builder, low, high, lanes) for low, high in pairs for lanes in doubles]
 
 
 @_intrinsic(types.int64, 1)

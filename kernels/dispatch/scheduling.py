@@ -146,7 +146,8 @@ def sleep(
     """Machines that often find nothing to do sleep longer, which keeps the total time linear."""
     constants = data.constants[0]
     workspace.cursors[0].spare_decisions -= 1
-    debt = max(0, -workspace.cursors[0].spare_decisions) // Long(shop.settings[0].machines)
+    overdrawn = min(max(0, -workspace.cursors[0].spare_decisions), 2**31)
+    debt = Long(Index(overdrawn) // shop.settings[0].machines)  # in 32 bits, for a GPU's sake
     shortest = 1 + min(debt, 2**10) * (constants.typical << constants.coarseness >> 3)
     set_event(data, workspace, machine, min(max(until, now + shortest), at_most))
 

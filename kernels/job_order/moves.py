@@ -22,7 +22,9 @@ def insert(data: JobData, chain: Chain, origin: int, goal: int, direction: int) 
     step = 1 if goal > origin else -1
     linking = direction if goal > origin else 1 - direction
     kept = origin
-    for at in range(origin, goal + step, step):
+    count = abs(goal - origin) + 1  # a range with this step would divide, which a GPU does slowly
+    for passed in range(count):
+        at = origin + passed * step
         job = chain.order[Index(at)]
         if at == origin or (
             data.constants[0].has_links and has_marked_link(data, chain, job, linking)
@@ -32,8 +34,8 @@ def insert(data: JobData, chain: Chain, origin: int, goal: int, direction: int) 
             chain.trial[Index(kept)] = job
             kept += step
     moved = abs(goal + step - kept)
-    for at in range(origin, goal + step, step):
-        job = chain.order[Index(at)]
+    for passed in range(count):
+        job = chain.order[Index(origin + passed * step)]
         if chain.marks[job]:
             chain.marks[job] = 0
             chain.trial[Index(kept)] = job

@@ -14,6 +14,7 @@ class Tuning(NamedTuple):
     filling_work: int = 2**17
     most_work_per_triple: int = 64  # of two jobs and a mode; a tiny shop needs no more
     most_sharers: int = 8  # individuals of a large population divide one worker's work
+    sharers_on_gpu: int = 32  # the same for a GPU beside the host, which keeps its launches short
     # Cooling
     hot: float = 0.7
     cold: float = 0.04

@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from .._backends.choice import open_backend, race_for
-from .._backends.device import BadKeysError
+from .._backends.choice import evaluators_race, open_backend, warn_of_fallback
+from .._backends.device import Backend, BackendError, BadKeysError
+from .._backends.proving import gpu_errors
 from .._model.instance import Instance, require_instance
 from .._model.schedule import Schedule
 from .._packing.keys import KeySpace
@@ -26,6 +27,7 @@ class Evaluator:
     backend
         ``"cuda"``, ``"cpu"``, ``"numpy"``, or ``"auto"``. With a GPU that works, that times it
         against the CPU once, and then sends each array of host keys to the faster for its size.
+        If the GPU fails later, it warns and keeps to the CPU.
     threads
         How many threads the ``cpu`` backend uses. By default, one for each core.
 
@@ -40,7 +42,7 @@ class Evaluator:
     def __init__(self, instance: Instance, backend: str = "auto", threads: int | None = None):
         self._instance = require_instance(instance)
         self._space = KeySpace(pack(instance))
-        self._race = race_for(self._space, backend, threads) if backend == "auto" else None
+        self._race = evaluators_race(self._space, threads) if backend == "auto" else None
         self._host = open_backend(self._space, backend, threads)
         self._backend = open_backend(self._space, "cuda", threads) if self._race else self._host
         is_gpu = self._backend.device.name == "cuda"
@@ -63,17 +65,19 @@ class Evaluator:
         if keys.ndim != 2 or keys.shape[1] != self.n_keys:
             raise ValueError(f"keys must have shape (population, {self.n_keys}), got {keys.shape}")
         on_host = isinstance(keys, np.ndarray)
-        is_few = on_host and self._race and not self._race.gpu_wins(len(keys))
-        backend = self._host if is_few else self._backend
-        if backend.device.name != "cpu":  # which checks as it goes
-            self._require_valid(keys)
-        try:
-            costs = backend.costs(keys)
-        except BadKeysError:
-            raise self._bad_key(keys) from None
-        if on_host:
-            costs = backend.device.to_host(costs)
-        return costs / float(self._space.packed.scale.cost)
+        if not self._race or not on_host:
+            return self._costs(self._backend, keys)
+        if self._race.gpu_wins(len(keys)):
+            self._require_valid(keys)  # so that a bad key isn't taken for the GPU's fault
+            try:
+                with gpu_errors("an evaluation"):
+                    return self._costs(self._backend, keys)
+            except (BackendError, MemoryError) as error:
+                warn_of_fallback(error)
+                self._race = None
+                self._backend = self._host
+                self.backend = self._host.device.name
+        return self._costs(self._host, keys)
 
     def schedule(self, keys: Array) -> Schedule:
         """Return the schedule that one row of keys stands for."""
@@ -86,6 +90,17 @@ class Evaluator:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Evaluator, (self._instance, *self._request)
+
+    def _costs(self, backend: Backend, keys: Array) -> Array:
+        if backend.device.name != "cpu":  # which checks as it goes
+            self._require_valid(keys)
+        try:
+            costs = backend.costs(keys)
+        except BadKeysError:
+            raise self._bad_key(keys) from None
+        if isinstance(keys, np.ndarray):
+            costs = backend.device.to_host(costs)
+        return costs / float(self._space.packed.scale.cost)
 
     def _as_array(self, keys: Any) -> Array:
         if not isinstance(keys, np.ndarray) and _is_on_device(keys):

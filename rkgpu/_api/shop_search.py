@@ -7,19 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from .._backends.choice import has_gpu, open_backend, open_device, race_for
-from .._backends.device import Backend, Device
-from .._backends.racing import Race
-from .._dispatch.choice import open_dispatcher, race_of_dispatchers
+from .._backends.choice import open_backend, open_device
+from .._backends.device import Backend
+from .._dispatch.choice import DISPATCHER
+from .._dispatch.cpu import CpuDispatcher, Dispatcher
 from .._dispatch.data import dispatch_data_of
 from .._dispatch.ga import DispatchGA
 from .._dispatch.rule import initial_rows_for
 from .._improve.choice import local_search_for
 from .._improve.tidier import OldPlan, Tidier
-from .._job_order.choice import open_annealers
-from .._job_order.cpu import CpuAnnealers
+from .._job_order.choice import ANNEALERS
+from .._job_order.cpu import Annealers, CpuAnnealers
 from .._job_order.schemes import Scheme, scheme_for
-from .._job_order.search import JobOrderSearch
+from .._job_order.search import JobOrderSearch, work_for
 from .._model.analysis.bound import lower_bound
 from .._model.frozen import Frozen, known_rows
 from .._model.instance import Instance
@@ -36,6 +36,8 @@ from .._search.strategies import Decomposition, Memetic, Strategy
 from ..kernels.annealing.tidying import NEW
 from ..kernels.dispatch.data import DispatchData
 from ..kernels.dispatch.tuning import TUNING
+from ..kernels.job_order.tuning import TUNING as ORDER_TUNING
+from .gpu_parts import GpuParts
 from .preparing import helping
 
 # A batch takes about a tenth of a second at most, so that a halt is seen in time.
@@ -97,37 +99,16 @@ class ShopSearch:
         each = min(TUNING.most_per_worker, TUNING.operations_per_worker // size)
         return self.options.workers * max(TUNING.fewest_per_worker, each)
 
-    def settled(self, threads: int, is_timed: bool) -> "ShopSearch":
-        """Let a race on this machine choose the backend, and a timed run's default population.
+    def with_population(self, population: int | None) -> "ShopSearch":
+        changed = replace(self, options=replace(self.options, population=population))
+        vars(changed)["space"] = self.space
+        return changed
 
-        A search whose backend is still ``auto`` runs on the host.
-        """
-        if self.backend not in ("auto", "cuda") or not self.space.n_keys:
-            return self
-        if self.backend == "auto" and self.options.population is None and not has_gpu():
-            return self  # nothing says that a GPU was expected, so its lack is no news
-        if self.backend == "auto" and self.scheme:
-            return self  # no race yet says when a GPU's short chains beat the host's long ones
-        race = race_for(
-            self.space, self.backend, threads, self._race_of_dispatchers if self.is_hybrid else None
-        )
-        if race is None:
-            return self
-        population = self.population
-        if is_timed and self.options.population is None:
-            population = max(population, race.population)
-        if self.backend == "auto" and not race.gpu_wins(population):
-            return self
-        settled = replace(
-            self, options=replace(self.options, population=population), backend="cuda"
-        )
-        vars(settled)["space"] = self.space
-        return settled
-
-    def island(self, index: int, threads: int | None) -> Island:
+    def island(self, index: int, threads: int, gpu: GpuParts | None = None) -> Island:
+        """Return an island on the host, or with its population on a GPU."""
         space = self.space
         options = self.options
-        backend = open_backend(space, self.backend, threads)
+        backend: Backend = gpu.evaluator if gpu else self._host_backend(threads)
         seeds = () if self.plan is None else keys_from_plan(self.instance, space, self.plan)
         batch = max(2, _KEYS_PER_BATCH[backend.device.name] // max(1, space.n_keys))
         problem = Problem(
@@ -135,48 +116,67 @@ class ShopSearch:
         )
         label = options.seed, index
         if not self.is_hybrid:
-            self._compile_evaluator(backend)
+            backend.warm_up(min(batch, 2 * self.population))
             return Genetic(problem, self.population, options.rates, label)
         require_room(problem, self.population, rows_each=1)
-        initial_rows = initial_rows_for(self.dispatch_data)
         is_worth_it = threads != 1 and space.operations <= _MOST_HELPED
         with helping(self._compile_evaluator_and_tidier, is_worth_it) as helper:
-            dispatcher = open_dispatcher(space, self.dispatch_data, backend.device)
+            host = self.host_dispatcher(threads)
             search = local_search_for(
-                space, self.least_cost, lambda: dispatcher.keys_for(initial_rows[0])
+                space, self.least_cost, lambda: host.keys_for(initial_rows_for(host.data)[0])
             )
-            job_orders = self._job_orders(backend.device)
+            job_orders = self._job_orders_in_step(threads, gpu)
             helper.wait()
-        self._compile_evaluator(backend)
+        contest = gpu.dispatcher(host) if gpu else None
         children = max(self.population, self._usual_children) if job_orders else self.population
-        population = DispatchGA(dispatcher, initial_rows, children, self.least_cost)
+        population = self.dispatch_ga(contest.ways[DISPATCHER] if contest else host, children)
         strategy: Strategy = Decomposition(problem, search, options.workers)
         if search.elites > 1:
             strategy = Memetic(problem, search, options.workers, children)
+        backend.warm_up(min(batch, children // options.workers) if search.elites > 1 else 1)
         return Hybrid(problem, population, strategy, job_orders, label)
 
-    def _job_orders(self, device: Device) -> JobOrderSearch | None:
+    def host_dispatcher(self, threads: int) -> CpuDispatcher:
+        """The backend ``numpy`` has no dispatcher of its own."""
+        return CpuDispatcher(self.space, self.dispatch_data, threads)
+
+    def dispatch_ga(self, dispatcher: Dispatcher, children: int) -> DispatchGA:
+        return DispatchGA(
+            dispatcher, initial_rows_for(self.dispatch_data), children, self.least_cost
+        )
+
+    def host_annealers(self, threads: int) -> CpuAnnealers:
+        assert self.scheme
+        return CpuAnnealers(self.scheme(self.space.packed), threads)
+
+    def work_of_an_order(self, host: CpuAnnealers) -> int:
+        sharers = -(-self.population // self.options.workers)
+        return work_for(host.scheme, min(sharers, ORDER_TUNING.most_sharers))
+
+    def job_orders(
+        self, host: CpuAnnealers, annealers: Annealers, population: int, work: int
+    ) -> JobOrderSearch:
+        return JobOrderSearch(self.space, host, annealers, population, work, self.least_cost)
+
+    def _job_orders_in_step(self, threads: int, gpu: GpuParts | None) -> JobOrderSearch | None:
         if not self.scheme:
             return None
-        host = CpuAnnealers(self.scheme(self.space.packed), device.threads)
-        annealers = open_annealers(host, device)
-        sizes = self.population, self.options.workers
-        return JobOrderSearch(self.space, host, annealers, *sizes, self.least_cost)
-
-    def _race_of_dispatchers(self, gpu: Device) -> Race:
-        return race_of_dispatchers(self.space, self.dispatch_data, gpu)
+        host = self.host_annealers(threads)
+        work = self.work_of_an_order(host)
+        contest = gpu.annealers(host, work) if gpu else None
+        annealers = contest.ways[ANNEALERS] if contest else host
+        return self.job_orders(host, annealers, self.population, work)
 
     def tidier(self, threads: int) -> Tidier:
         options = self.options
         return Tidier(self.space.packed, self._old_plan(), options.seed, options.workers, threads)
 
-    def _compile_evaluator(self, backend: Backend) -> None:
-        backend.costs(backend.device.xp.zeros((0, self.space.n_keys), self.space.dtype))
+    def _host_backend(self, threads: int) -> Backend:
+        return open_backend(self.space, "auto" if self.backend == "cuda" else self.backend, threads)
 
     def _compile_evaluator_and_tidier(self) -> None:
         """They take about as long as the dispatcher and the local search."""
-        if self.backend != "cuda":
-            self._compile_evaluator(open_backend(self.space, self.backend, 1))
+        self._host_backend(1).warm_up(1)
         Tidier(self.space.packed, None, 0, 1, 1)
 
     def _old_plan(self) -> OldPlan | None:

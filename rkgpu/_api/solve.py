@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -33,10 +34,11 @@ from .._search.options import (
     whole,
     workers_from,
 )
-from .._search.problem import Engine
+from .._search.problem import Engine, Island
 from .._search.ray_hosts import RayHosts, connected
 from .findings import findings_of
 from .identity import identity_of
+from .placement import Placement, island_on_own_gpu
 from .result import Result
 from .shop_search import ShopSearch
 from .tidying import Tidied, Tidying
@@ -86,7 +88,8 @@ def solve(
         The individuals in a generation. The default suits the shop and fits memory, and
         without ``generations`` it suits a GPU too.
     backend, threads
-        As for ``Evaluator``.
+        As for ``Evaluator``. If a GPU fails, ``"auto"`` warns and goes on from the best plan on the
+        CPU. ``"cuda"`` raises a ``RuntimeError`` whose ``result`` has that plan.
     start_from
         A plan to start from, in any form that ``check`` takes. It need not be valid or complete.
         Rows that are ``pinned`` keep their machine and start.
@@ -140,8 +143,9 @@ def solve(
     instance = instance if plan is None else with_pins_of(plan, instance, frozen)
     started = time.perf_counter()
     search = ShopSearch(instance, frozen, plan, options.resumed(saved), backend)
-    if ray is None:
-        search = search.settled(cores or 1, is_timed=generations is None)
+    is_timed = generations is None
+    placement = Placement(search, cores or 1, is_timed) if ray is None else None
+    search = placement.search if placement else search
     if saved:
         saved.claim(identity_of(search))
 
@@ -152,7 +156,11 @@ def solve(
         tidying = Tidying(search, stops, leeway, is_counted=generations is not None)
         stops = tidying.stops_of_search
     search.space.warm_up()
-    with _engine(search, threads, ray, stops.goal) as (engine, backend_used, searches):
+    with (
+        _here(placement, threads, stops.goal)
+        if placement
+        else _on_cluster(search, threads, str(ray), stops.goal)
+    ) as (engine, site):
         if saved:
             saved.resume(engine)
         compile_seconds = time.perf_counter() - started
@@ -165,14 +173,14 @@ def solve(
     if best.cost < engine.best_cost:
         last = outcome.history[-1].seconds + best.seconds
         outcome.history.append(Progress(generation, last, scale.objective(best.cost)))
-    return Result(
+    result = Result(
         **findings_of(search, best.keys, best.cost, leeway if tidying else 0),
         lower_bound=search.bound,
         keys=best.keys,
         history=outcome.history,
         algorithm=algorithm,
-        searches=searches,
-        backend=backend_used,
+        searches=site.searches,
+        backend=site.backend,
         seed=options.seed,
         workers=options.workers,
         generations=generation,
@@ -183,6 +191,9 @@ def solve(
         _frozen=frozen,
         _old_plan=plan,
     )
+    if placement:
+        placement.failure.raise_if_fatal(result)
+    return result
 
 
 def _frozen(instance: Instance, plan: Schedule | None, now: Any) -> Frozen:
@@ -194,27 +205,36 @@ def _frozen(instance: Instance, plan: Schedule | None, now: Any) -> Frozen:
 
 
 @contextmanager
-def _engine(
-    search: ShopSearch, threads: int | None, address: str | None, goal: float
-) -> Iterator[tuple[Engine, str, tuple[str, ...]]]:
-    """Yield an engine that is ready to run, and the names of its backend and its searches."""
-    count = search.options.islands
-    engine: Engine
-    if address is not None:
-        with connected(address) as ray:
-            remote = RayHosts(ray, search.island, count, threads, search.backend == "cuda")
-            try:
-                engine = IslandModel(remote, count, goal)
-                engine.warm_up()
-                yield engine, remote.backend, remote.searches
-            finally:
-                remote.close()
-        return
+def _here(
+    placement: Placement, threads: int | None, goal: float
+) -> Iterator[tuple[Engine, Island]]:
+    """Yield an engine that is ready to run, and what knows its backend and its searches."""
+    count = placement.search.options.islands
     threads = open_device("numpy", threads).threads
-    islands = [search.island(index, max(1, threads // count)) for index in range(count)]
-    name = islands[0].problem.device.name
-    engine = islands[0]
-    if count > 1:
-        engine = IslandModel(LocalHosts(islands, 1 if name == "cuda" else threads), count, goal)
-    engine.warm_up()
-    yield engine, name, islands[0].searches
+    try:
+        islands = [placement.island(index, max(1, threads // count)) for index in range(count)]
+        engine: Engine = islands[0]
+        if count > 1:
+            hosts = LocalHosts(islands, 1 if placement.is_in_step else threads)
+            engine = IslandModel(hosts, count, goal)
+        engine.warm_up()
+        yield engine, islands[0]
+    finally:
+        placement.close()
+
+
+@contextmanager
+def _on_cluster(
+    search: ShopSearch, threads: int | None, address: str, goal: float
+) -> Iterator[tuple[Engine, RayHosts]]:
+    count = search.options.islands
+    use_gpus = search.backend == "cuda"
+    make = partial(island_on_own_gpu, search) if use_gpus else search.island
+    with connected(address) as ray:
+        remote = RayHosts(ray, make, count, threads, use_gpus)
+        try:
+            engine = IslandModel(remote, count, goal)
+            engine.warm_up()
+            yield engine, remote
+        finally:
+            remote.close()

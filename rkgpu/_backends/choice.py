@@ -1,8 +1,7 @@
-"""Mode indices a backend, and finds out whether there is a GPU."""
+"""Chooses a backend, and finds out whether there is a GPU."""
 
 import ctypes
 import sys
-from collections.abc import Callable
 from functools import cache
 from importlib.util import find_spec
 from numbers import Integral
@@ -12,8 +11,8 @@ import numpy as np
 from .._model.errors import show
 from .._packing.keys import KeySpace
 from .device import Backend, BackendError, Device, brief, warn_once
-from .gpu_trials import RacedGpu
 from .lockstep import NumpyBackend
+from .raced_gpu import RacedGpu
 from .racing import Race
 from .threads import usable_cores
 
@@ -47,8 +46,7 @@ def open_backend(space: KeySpace, name: str, threads: int | None) -> Backend:
     """Return the named backend; for ``auto``, the best one on the host."""
     device = open_device(name, threads)
     if device.name == "cuda":
-        space.on_gpu = space.on_gpu or RacedGpu(space, device, open_backend(space, "auto", threads))
-        return space.on_gpu
+        return open_gpu(space, threads)
     if device.name == "cpu":
         from .cpu import CpuBackend
 
@@ -56,24 +54,27 @@ def open_backend(space: KeySpace, name: str, threads: int | None) -> Backend:
     return NumpyBackend(space, device)
 
 
-def race_for(
-    space: KeySpace, name: str, threads: int | None, other: Callable[[Device], Race] | None = None
-) -> Race | None:
-    """Race the GPU and the host at evaluating, or run that other race on the GPU.
+def open_gpu(space: KeySpace, threads: int | None) -> RacedGpu:
+    if not space.on_gpu:
+        device = open_device("cuda", threads)
+        space.on_gpu = RacedGpu(space, device, open_backend(space, "auto", threads))
+    return space.on_gpu
 
-    For ``auto``, there is no race where there is no GPU that works.
-    """
-    if name == "auto" and not has_cuda_extra():
+
+def evaluators_race(space: KeySpace, threads: int | None) -> Race | None:
+    """Race the GPU and the host at evaluating, if there is a GPU that works and could help."""
+    if not has_cuda_extra():
         return None
     try:
-        gpu = open_backend(space, "cuda", threads)
-        assert isinstance(gpu, RacedGpu)
-        return other(gpu.device) if other else gpu.race
+        gpu = open_gpu(space, threads)
     except (BackendError, MemoryError) as error:
-        if name != "auto":
-            raise
-        warn_once(f"{error}. Running on the CPU.")
+        warn_of_fallback(error)
         return None
+    return gpu.contest.race if gpu.contest else None
+
+
+def warn_of_fallback(error: Exception) -> None:
+    warn_once(f"{error}. Running on the CPU.")
 
 
 def cpu_fault() -> str:

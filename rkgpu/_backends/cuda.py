@@ -5,38 +5,55 @@ from typing import Any
 import numpy as np
 
 from .._packing.keys import KeySpace
+from .._packing.packed import PackedShop
+from ..kernels.decoder import block_sort
 from ..kernels.decoder import cuda as kernels
 from ..kernels.rules.layout import Array
 from . import launching
 from .device import Device
 from .launching import launch, launch_each, records, uploaded
 
-BLOCK_SORT = "block sort"
+# The ways to evaluate. The first is the reference, and stays as plain as it can be.
 CUPY_SORT = "CuPy's sort"
+BLOCK_SORT = "block sort"
+ALL_IN_BLOCKS = "block sort and shared resources"
 # Keys, and the steps or minimum starts. CuPy's adds genes in both layouts, codes, the order,
 # and about 44 bytes inside Thrust.
-_BYTES_PER_KEY = {BLOCK_SORT: 16, CUPY_SORT: 96}
+_BYTES_PER_KEY = {CUPY_SORT: 96, BLOCK_SORT: 16, ALL_IN_BLOCKS: 16}
 _SHARE_OF_FREE_MEMORY = 0.8
 _MOST_KEYS_PER_SORT = 2**30
 
 
-def sorts_for(space: KeySpace) -> list[str]:
-    if space.operations <= kernels.MOST_SORTED_IN_A_BLOCK:
-        return [BLOCK_SORT, CUPY_SORT]
-    return [CUPY_SORT]
+def ways_for(space: KeySpace) -> list[str]:
+    packed = space.packed
+    if space.operations > block_sort.MOST_SORTED:
+        return [CUPY_SORT]
+    if packed.variant.wide or len(packed.shop.initial) > kernels.MOST_SHARED_RESOURCES:
+        return [CUPY_SORT, BLOCK_SORT]
+    return [CUPY_SORT, BLOCK_SORT, ALL_IN_BLOCKS]
+
+
+def _levels_of(packed: PackedShop) -> block_sort.Levels:
+    depths = np.zeros(packed.operations, np.int64)
+    for earlier, later in zip(*packed.incoming_arcs, strict=True):
+        depths[later] = max(depths[later], depths[earlier] + 1)
+    sources = np.count_nonzero(depths == 0)
+    operations = np.argsort(depths, kind="stable")[sources:]
+    ends = np.cumsum(np.bincount(depths, minlength=2)[1:])
+    return block_sort.Levels(np.append(operations, 0).astype(np.uint32), ends.astype(np.uint32))
 
 
 class CudaBackend:
-    def __init__(self, space: KeySpace, device: Device, sort: str) -> None:
+    def __init__(self, space: KeySpace, device: Device, way: str) -> None:
         self.space = space
         self.device = device
-        self._sorted = self._block_sort if sort == BLOCK_SORT else self._cupy_sort
-        self._sort = sort
+        self.largest_launch = _MOST_KEYS_PER_SORT  # rows
+        self._way = way
+        self._sorted = self._cupy_sort if way == CUPY_SORT else self._block_sort
         self._shop = uploaded(space.packed.shop) if space.operations else None
+        self._levels = None if way == CUPY_SORT else uploaded(_levels_of(space.packed))
         self._spans = device.xp.asarray(space.spans)
-        # The reference stays as plain as it can be.
-        self._shares = sort == BLOCK_SORT and not space.packed.variant.wide
-        self._shares &= len(space.packed.shop.initial) <= kernels.MOST_SHARED_RESOURCES
+        self._shares = way == ALL_IN_BLOCKS
         self._resources: Any = None
         self._rows_that_fit = 0
         self._memory_is_short = False
@@ -48,7 +65,7 @@ class CudaBackend:
 
     @property
     def _bytes_per_key(self) -> int:
-        return _BYTES_PER_KEY[self._sort] + 8 * self.space.packed.variant.wide
+        return _BYTES_PER_KEY[self._way] + 8 * self.space.packed.variant.wide
 
     def costs(self, keys: Array) -> Array:
         """Evaluate host or device keys, as many rows at a time as memory allows."""
@@ -89,7 +106,7 @@ class CudaBackend:
             if rows < 1:
                 raise self._too_large()
             self._rows_that_fit = rows
-        return min(wanted, self._rows_that_fit)
+        return min(wanted, self._rows_that_fit, self.largest_launch)
 
     def _too_large(self) -> MemoryError:
         free = self.device.free_bytes()
@@ -109,9 +126,11 @@ class CudaBackend:
         ends = xp.empty((space.operations if variant.routed else 1, count), dtype=variant.time)
         if self._shares:
             arguments = self._shop, steps, min_starts, ends, costs
-            launch_each(
-                kernels.evaluate_in_shared, variant, count, *arguments, most=kernels.THREADS_SHARING
-            )
+            threads = min(kernels.THREADS_SHARING, launching.THREADS_PER_BLOCK)
+            records_each = kernels.THREADS_SHARING * len(space.packed.shop.initial)
+            room = records_each * kernels.SHARED_RESOURCE.itemsize
+            grid = -(-count // threads), threads
+            launch(kernels.evaluate_in_shared, variant, *grid, *arguments, shared_bytes=room)
         else:
             scratch = self._scratch(count)
             launch_each(
@@ -134,8 +153,12 @@ class CudaBackend:
         count = len(keys)
         steps = xp.empty((space.operations, count), dtype=np.uint32)
         min_starts = xp.empty((max(1, len(space.packed.delayable)), count), dtype=variant.time)
-        arguments = self._shop, self._spans, xp.ascontiguousarray(keys), steps, min_starts
-        launch(kernels.sort_population, variant, count, launching.THREADS_PER_BLOCK, *arguments)
+        row_bits = block_sort.row_bits_for(space.index_bits)
+        grid = -(-count >> row_bits), launching.THREADS_PER_BLOCK
+        tables = self._shop, self._spans, self._levels
+        arguments = *tables, xp.ascontiguousarray(keys), steps, min_starts, row_bits
+        room = 4 << (space.index_bits + row_bits)
+        launch(block_sort.sort_population, variant, *grid, *arguments, shared_bytes=room)
         return steps, min_starts
 
     def _cupy_sort(self, keys: Array) -> tuple[Array, Array]:

@@ -28,9 +28,16 @@ class Device:
         free, _ = self.xp.cuda.runtime.memGetInfo()
         return free + self.xp.get_default_memory_pool().free_bytes()
 
+    def multiprocessors(self) -> int:
+        runtime = self.xp.cuda.runtime
+        return int(runtime.getDeviceProperties(runtime.getDevice())["multiProcessorCount"])
+
 
 class Backend(Protocol):
     device: Device
+
+    def warm_up(self, most_rows: int) -> None:
+        """Compile what ``costs`` needs for up to so many rows."""
 
     def costs(self, keys: Array) -> Array:
         """Return each row's cost in price units, as int64, on the keys' device."""
@@ -44,7 +51,12 @@ class BadKeysError(ValueError):
 
 
 class BackendError(RuntimeError, ValueError):
-    """A backend that was asked for by name can't run here."""
+    """A backend that was asked for by name can't run here, or has failed.
+
+    If ``solve`` had found a plan by then, ``result`` has the best one.
+    """
+
+    result: Any = None
 
 
 def brief(error: Exception) -> str:

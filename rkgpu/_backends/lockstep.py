@@ -21,6 +21,9 @@ class NumpyBackend:
         self.device = device
         self._downtime = Downtime(space.packed.shop)
 
+    def warm_up(self, most_rows: int) -> None:
+        """Nothing is compiled."""
+
     def costs(self, keys: np.ndarray) -> np.ndarray:
         costs = np.empty(len(keys), dtype=np.int64)
         for rows in self._chunks(keys):

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from .._api import solve as _solve
 from .._api.review import review
+from .._backends.device import BackendError
 from .._files import reading
 from .._files.example import write_example
 from .._files.tables.grid.sources import files_in
@@ -36,8 +37,13 @@ def solve(arguments: Namespace) -> int:
     instance = _read(arguments)
     say("\n".join(in_brief(instance)))
     options = {name: getattr(arguments, name) for name in _PASSED_ON}
-    with compile_notice(), progress_display() as callback:
-        result = _solve.solve(instance, callback=callback, **options)
+    try:
+        with compile_notice(), progress_display() as callback:
+            result = _solve.solve(instance, callback=callback, **options)
+    except BackendError as error:
+        if error.result:
+            _write_all(error.result, arguments.output)
+        raise
     status = BROKEN_RULE if result.violations else 0
     if result.stopped_by == "interrupt":
         status = INTERRUPTED

@@ -40,6 +40,8 @@ def _compile(kind: tuple[bool, str]) -> str:
         )
         evaluate = Evaluator(shop, "cpu")
         evaluate(np.zeros((1, evaluate.n_keys)))  # the search's own keys were float32
+        for dtype in np.float32, np.float64:  # enough rows for the pass in lanes
+            evaluate(np.zeros((2**12, evaluate.n_keys), dtype))
     if variant == "plain":
         solve(shop, algorithm="paper", generations=1, backend="cpu")
         minimize(lambda keys: keys[:, 0], 1, generations=1, backend="cpu")

@@ -1,45 +1,42 @@
-"""Opens the dispatcher on a device, and races the GPU's against the host's."""
+"""Checks the GPU's dispatcher against the host's, and races them."""
 
+from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from .._backends.device import Device
-from .._backends.gpu_trials import proven
-from .._backends.racing import HOST, Race, run_race
-from .._packing.keys import KeySpace
-from ..kernels.dispatch.data import DispatchData
-from .cpu import CpuDispatcher, Dispatcher, clones_of
+from .._backends.proving import SAMPLES, Contest, contest
+from .._search.operators import draws
+from ..kernels.dispatch.offspring import CROSSED
+from .cpu import CpuDispatcher, clones_of
 from .rule import initial_rows_for
 
-_MOST_OPERATIONS_TIMED = 2**22
+DISPATCHER = "dispatcher"
+_MOST_OPERATIONS_TIMED = 2**24
 
 
-def open_dispatcher(space: KeySpace, data: DispatchData, device: Device) -> Dispatcher:
-    """Return the dispatcher for a device. The backend ``numpy`` has none of its own."""
-    host = CpuDispatcher(space, data, device.threads)
-    return _proven_on_gpu(host, device) if device.name == "cuda" else host
+def contest_of_dispatchers(host: CpuDispatcher, device: Device) -> Contest | None:
+    from .cuda import CudaDispatcher
 
+    offspring = clones_of(initial_rows_for(host.data))
+    parents = len(offspring.parents)
+    offspring.contributions[:] = 1 + np.arange(host.jobs)
+    numbers = np.arange(SAMPLES)
+    streams = draws(np.uint32(0), SAMPLES, np)
+    kinds = numbers % (CROSSED + 1)
+    recipes = np.stack([kinds, numbers % parents, (numbers + 1) % parents, streams], axis=1)
 
-def race_of_dispatchers(space: KeySpace, data: DispatchData, device: Device) -> Race:
-    host = CpuDispatcher(space, data, device.threads)
-    offspring = clones_of(initial_rows_for(data))
-    on_gpu = _proven_on_gpu(host, device)
+    def exercise(dispatcher: Any, samples: np.ndarray) -> Callable[[], np.ndarray]:
+        return partial(dispatcher.costs_of, offspring._replace(recipes=recipes[samples]))
 
-    def trial(dispatcher: Dispatcher, size: int) -> object:
-        recipes = np.resize(offspring.recipes, (size, 4))
-        return dispatcher.reproduce(offspring._replace(recipes=recipes), 1)
-
-    most = min(on_gpu.batch, _MOST_OPERATIONS_TIMED // space.operations)
-    return run_race({HOST: partial(trial, host), "dispatcher": partial(trial, on_gpu)}, most)
-
-
-def _proven_on_gpu(host: CpuDispatcher, device: Device) -> Dispatcher:
-    rows = initial_rows_for(host.data)
-
-    def open_on_gpu() -> Dispatcher:
-        from .cuda import CudaDispatcher
-
-        return CudaDispatcher(host, device)
-
-    return proven(open_on_gpu, lambda each: each.reproduce(clones_of(rows), len(rows)).costs, host)
+    most = min(
+        CudaDispatcher.fitting(host, device), _MOST_OPERATIONS_TIMED // host.space.operations
+    )
+    ways = {DISPATCHER: partial(CudaDispatcher, host, device)}
+    found = contest(host, ways, exercise, device, most)
+    if found:
+        on_gpu = found.ways[DISPATCHER]
+        on_gpu.batch = min(on_gpu.batch, found.race.largest_launch(DISPATCHER))
+    return found

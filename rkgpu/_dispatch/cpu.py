@@ -93,6 +93,12 @@ class CpuDispatcher:
         self._reproduce = compiled(reproduce_batch, self.variant, *arguments)
 
     def reproduce(self, offspring: Offspring, keep: int) -> Population:
+        return self._children(offspring).best(keep)
+
+    def costs_of(self, offspring: Offspring) -> np.ndarray:
+        return self._children(offspring).costs
+
+    def _children(self, offspring: Offspring) -> Population:
         population = self._room(len(offspring.recipes))
 
         def reproduce(part: slice) -> Workspace:
@@ -110,11 +116,12 @@ class CpuDispatcher:
             cost = population.costs[part.stop - 1]
             if cost < (self._kept[0] if self._kept else GIVEN_UP):
                 self._kept = cost, population.rows[part.stop - 1].copy(), workspace
-        return population.best(keep)
+        return population
 
     def keys_for(self, row: np.ndarray) -> np.ndarray:
-        if self._kept and np.array_equal(row, self._kept[1]):
-            workspace = self._kept[2]
+        kept = self._kept  # another thread may replace it
+        if kept and np.array_equal(row, kept[1]):
+            workspace = kept[2]
         else:
             workspace = self._workspace()
             self._reproduce(

@@ -39,6 +39,7 @@ class RelaxedAnnealer(Annealer):
     )
     least_share = TUNING.least_share
     growth_alone = TUNING.growth
+    waits_for_population = False  # a long run melts its start, however good that is
 
     @staticmethod
     def _suits(packed: PackedShop) -> bool:

@@ -33,6 +33,7 @@ class SolutionSearch:
     least_share = 0.1
     growth_alone = 0.6  # as above, without elites
     relinks = False
+    waits_for_population = True
 
     @classmethod
     def serves(cls, packed: PackedShop) -> bool:

@@ -1,34 +1,45 @@
-"""Opens the annealers of job orders on a device."""
+"""Checks the GPU's annealers of job orders against the host's, and races them."""
+
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from .._backends.device import Device
-from .._backends.gpu_trials import proven
+from .._backends.proving import Contest, contest
 from .._search.problem import Halt
 from ..kernels.job_order.data import STATUS
 from .cpu import Annealers, CpuAnnealers
 
-_TRIAL_CHAINS = 4
-_TRIAL_WORK = 2**12
+ANNEALERS = "job orders"
+_MOST_OPERATIONS_TIMED = 2**24
 
 
-def open_annealers(host: CpuAnnealers, device: Device) -> Annealers:
-    """A GPU is trusted only after a few short chains have ended as they do on the host."""
-    if device.name != "cuda":
-        return host
-    orders = np.tile(np.arange(len(host.scheme.data.jobs), dtype=np.uint32), (_TRIAL_CHAINS, 1))
-    statuses = np.zeros(_TRIAL_CHAINS, STATUS)
-    statuses["work"] = _TRIAL_WORK
-    statuses["stream"] = np.arange(_TRIAL_CHAINS)
-    statuses["reach"] = orders.shape[1]
+def contest_of_annealers(host: CpuAnnealers, device: Device, work: int) -> Contest | None:
+    """``work`` is that of one individual in a generation."""
+    from .cuda import CudaAnnealers
 
-    def open_on_gpu() -> Annealers:
-        from .cuda import CudaAnnealers
+    packed = host.scheme.packed
+    listed = np.arange(len(host.scheme.data.jobs), dtype=np.uint32)
 
-        return CudaAnnealers(host.scheme, device)
+    def exercise(annealers: Annealers, samples: np.ndarray) -> Callable[[], np.ndarray]:
+        orders = np.tile(listed, (len(samples), 1))
+        statuses = np.zeros(len(samples), STATUS)
+        statuses["work"] = work
+        statuses["goal"] = -1
+        statuses["temperature"] = round(packed.typical_cost)
+        statuses["stream"] = samples
+        statuses["reach"] = len(listed)
 
-    def trial(annealers: Annealers) -> np.ndarray:
-        chains = annealers.run(orders, statuses, Halt().flag)
-        return np.append(chains.orders, chains.statuses["cost"])
+        def anneal() -> np.ndarray:
+            chains = annealers.run(orders, statuses, Halt().flag)
+            return np.column_stack([chains.statuses["best_cost"], chains.orders, chains.bests])
 
-    return proven(open_on_gpu, trial, host)
+        return anneal
+
+    ways = {ANNEALERS: partial(CudaAnnealers, host.scheme, device)}
+    found = contest(host, ways, exercise, device, _MOST_OPERATIONS_TIMED // packed.operations)
+    if found:
+        on_gpu = found.ways[ANNEALERS]
+        on_gpu.batch = min(on_gpu.batch, found.race.largest_launch(ANNEALERS))
+    return found

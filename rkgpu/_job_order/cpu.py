@@ -66,5 +66,5 @@ class CpuAnnealers:
 
 
 def _chain(order: np.ndarray, best: np.ndarray, status: np.ndarray, halt: np.ndarray) -> Chain:
-    marks = np.empty(len(order), np.uint8)
+    marks = np.empty(len(order), np.uint32)
     return Chain(order, best, np.empty_like(order), marks, np.empty(2, np.int64), status, halt)

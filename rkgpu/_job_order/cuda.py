@@ -5,14 +5,13 @@ from typing import Any
 import numpy as np
 
 from .._backends.device import Device
-from .._backends.launching import downloaded, launch_each, records, uploaded
+from .._backends.launching import SHARE_OF_FREE_MEMORY, downloaded, launch_each, records, uploaded
 from ..kernels.job_order.cuda import append_population, fill_population
 from ..kernels.job_order.data import Chain
 from .cpu import Chains
 from .schemes import Appending, Scheme
 
-_SHARE_OF_FREE_MEMORY = 0.4  # the evaluator and the dispatcher need room too
-_CHAIN_BYTES_PER_JOB = 13
+_CHAIN_BYTES_PER_JOB = 16
 
 
 class CudaAnnealers:
@@ -23,7 +22,7 @@ class CudaAnnealers:
         self._kernel = append_population if isinstance(scheme, Appending) else fill_population
         self._tables = uploaded(scheme.shop), uploaded(scheme.data)
         bytes_each = _scratch_bytes(scheme) + _CHAIN_BYTES_PER_JOB * len(scheme.data.jobs)
-        self.batch = max(1, int(_SHARE_OF_FREE_MEMORY * device.free_bytes()) // bytes_each)
+        self.batch = max(1, int(SHARE_OF_FREE_MEMORY * device.free_bytes()) // bytes_each)
         self._scratch: Any = None
         self._columns = 0
 
@@ -45,7 +44,7 @@ class CudaAnnealers:
             self._scratch = self.scheme.scratch(lambda length, kind: records((length, count), kind))
             self._columns = count
         columns = np.ascontiguousarray(orders.T)
-        marks = np.zeros((jobs, count), np.uint8)
+        marks = np.zeros((jobs, count), np.uint32)
         rng = np.zeros((2, count), np.int64)
         never = np.zeros(1, np.int64)
         chains = uploaded(Chain(columns, columns, columns, marks, rng, statuses[None], never))

@@ -14,9 +14,15 @@ from ..kernels.decoder.forward import ENDS, STARTS
 from ..kernels.job_order.data import STATUS
 from ..kernels.job_order.tuning import TUNING
 from .cpu import Annealers, Chains, CpuAnnealers
-from .schemes import Appending
+from .schemes import Appending, Scheme
 
 _MOST_TEMPERATURE = 2**48  # so that the kernels' product with a quantile fits
+
+
+def work_for(scheme: Scheme, sharers: int) -> int:
+    """Return an individual's work in a generation, if so many divide one worker's."""
+    enough = TUNING.most_work_per_triple * len(scheme.data.jobs) * len(scheme.data.rows)
+    return min(scheme.work // sharers, enough)
 
 
 class JobOrderSearch:
@@ -26,7 +32,7 @@ class JobOrderSearch:
         host: CpuAnnealers,
         annealers: Annealers,
         population: int,
-        workers: int,
+        work: int,
         goal: int,
     ) -> None:
         self.space = space
@@ -37,9 +43,7 @@ class JobOrderSearch:
         self.packed = packed = host.scheme.packed
         self.decoder = Decoder(space)
         self.jobs = len(host.scheme.data.jobs)
-        enough = TUNING.most_work_per_triple * self.jobs * len(host.scheme.data.rows)
-        sharers = min(-(-population // workers), TUNING.most_sharers)
-        self.work = min(host.scheme.work // sharers, enough)
+        self.work = work
         is_appending = isinstance(host.scheme, Appending)
         self.is_flexible_line = is_appending and bool(packed.mode_counts.max() > 1)
         self.scale = packed.typical_cost

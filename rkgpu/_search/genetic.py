@@ -1,7 +1,7 @@
 """Bean and Norman's genetic algorithm. With one clone and no crossover, their random search."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from .._backends.device import Device
 from ..kernels.rules.layout import Array
 from .operators import ArrayOperators, Breeding, operators_for, stream_for
-from .problem import Halt, Problem, State
+from .problem import Halt, Individual, Problem, State
 
 _PAPER_POPULATION = 1024
 _FEWEST = 8
@@ -59,6 +59,7 @@ class Genetic:
     def __init__(self, problem: Problem, population: int, rates: Rates, label: object) -> None:
         self.problem = problem
         self.population = population
+        self.backend = problem.device.name
         self.rates = rates
         self.label = label
         self.searches: tuple[str, ...] = ("random",) if rates == RANDOM_SEARCH else ("genetic",)
@@ -117,6 +118,11 @@ class Genetic:
         self.rows[self.members[-1:]] = self.xp.asarray(keys[None])
         self.costs[-1] = cost
         self._rank(self.members, self.costs)
+
+    def restart_from(self, best: Individual, generation: int) -> None:
+        self.problem = replace(self.problem, seeds=(best.keys, *self.problem.seeds))
+        self._populate(Halt())
+        self.generation = generation
 
     def _populate(self, halt: Halt) -> bool:
         rows = self.rows[: self.population]

@@ -56,6 +56,7 @@ class Hybrid:
         label: object,
     ) -> None:
         self.problem = problem
+        self.backend = problem.device.name
         self.population = population
         self.strategy = strategy
         self.label = label
@@ -91,6 +92,10 @@ class Hybrid:
 
     def adopt(self, keys: np.ndarray, cost: float) -> None:
         self.strategy.admit(Individual(keys, int(cost)))
+
+    def restart_from(self, best: Individual, generation: int) -> None:
+        self.incumbent.note(best)
+        self.generation = generation
 
     def state(self) -> State:
         state = {
@@ -165,7 +170,7 @@ class Hybrid:
             strategy.trajectories[number] = strategy.trajectories[number].after(improvement)
             self.incumbent.note(Individual(improvement.best, improvement.cost))
         offered = None if parents is None else self._accept(parents)
-        if not self.population.leads:
+        if not (self.population.leads and strategy.search.waits_for_population):
             self.age += 1
         strategy.restart_ended(children, offered, self.age, self._stream)
         if self.job_orders:

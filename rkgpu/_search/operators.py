@@ -6,13 +6,12 @@ rounded operations touch a key, so all backends breed the same bits.
 
 import hashlib
 from dataclasses import replace
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._backends.device import BackendError, Device, warn_once
-from .._backends.gpu_trials import proven
+from .._backends.device import Device
+from .._backends.proving import checked_rows, gpu_errors, require_equal
 from .._backends.threads import row_slices, run_each
 from ..kernels.compiling.compiler import compiled
 from ..kernels.compiling.features import Variant
@@ -22,6 +21,7 @@ from ..kernels.searching.draws import MULTIPLIERS, STRIDE
 from .problem import Bias, Problem
 
 _TOSS_BITS = 24
+_MOST_KEYS_CHECKED = 2**21
 _KEYS_PER_STEP = 2**22  # bounds the temporaries of the array code
 
 
@@ -200,22 +200,25 @@ class CudaOperators(ArrayOperators):
 
 
 def operators_for(problem: Problem) -> ArrayOperators:
+    """A GPU's are first checked against the host's."""
     if problem.device.name != "cuda":
         return (FusedOperators if problem.device.name == "cpu" else ArrayOperators)(problem)
+    # Each row is a block of its own, so even a few are several blocks.
+    third = max(3, min(checked_rows(), _MOST_KEYS_CHECKED // max(1, problem.n_keys)) // 3)
+    rows = np.random.default_rng(0).random((3 * third + 1, problem.n_keys), problem.dtype)
+    plan = Breeding(1, third, third, 0.7, (1, 2, 3))
 
-    def trial(operators: ArrayOperators) -> np.ndarray:
+    def bred(operators: ArrayOperators) -> np.ndarray:
         xp = operators.device.xp
-        rows = np.random.default_rng(0).random((9, problem.n_keys))
-        rows, out = (xp.asarray(each.astype(problem.dtype)) for each in (rows, 0 * rows))
-        operators.breed(rows, xp.arange(7), Breeding(1, 2, 4, 0.7, (1, 2, 3)), slice(0, 9), out)
-        return operators.device.to_host(out).ravel()
+        out = xp.asarray(np.zeros_like(rows))
+        operators.breed(xp.asarray(rows), xp.arange(2 * third + 1), plan, slice(0, len(rows)), out)
+        return operators.device.to_host(out)
 
-    host = ArrayOperators(replace(problem, device=Device("numpy", np, 1)))
-    try:
-        return proven(partial(CudaOperators, problem), trial, host)
-    except BackendError as error:
-        warn_once(f"in breeding, {error}. CuPy breeds instead.")
-        return ArrayOperators(problem)
+    with gpu_errors("its first run"):
+        on_gpu = CudaOperators(problem)
+        found = bred(on_gpu)
+    require_equal(found, bred(ArrayOperators(replace(problem, device=Device("numpy", np, 1)))))
+    return on_gpu
 
 
 def _threshold(bias: float) -> int:

@@ -61,7 +61,9 @@ class Halt:
 class Engine(Protocol):
     """A search. Its whole future follows from its settings and its ``state``."""
 
-    generation: int  # 0 is the first population, and -1 comes before it
+    @property
+    def generation(self) -> int:
+        """0 is the first population, and -1 comes before it."""
 
     @property
     def best_cost(self) -> float: ...
@@ -83,8 +85,16 @@ class Engine(Protocol):
 
 
 class Island(Engine, Protocol):
-    problem: Problem
-    searches: tuple[str, ...]  # their names
+    @property
+    def backend(self) -> str:
+        """The name of the backend that it runs on now."""
+
+    @property
+    def searches(self) -> tuple[str, ...]:
+        """Their names."""
+
+    def restart_from(self, best: Individual, generation: int) -> None:
+        """Go on from no more than the best individual of another engine."""
 
     def adopt(self, keys: np.ndarray, cost: float) -> None:
         """Take in an individual from another population."""

@@ -43,7 +43,7 @@ class _Worker:
             self.island.warm_up()
         if state is not None:
             self.island.restore(state)
-        return self.island.problem.device.name, self.island.searches
+        return self.island.backend, self.island.searches
 
     def run(self, epoch: Epoch, state: State | None) -> Report:
         self.start(state)

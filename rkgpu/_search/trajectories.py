@@ -51,6 +51,7 @@ class LocalSearch(Protocol):
     relinks: bool  # whether a child lies between its parents, or has a segment of each
     methods: int
     least_share: float  # that is added to each method's weight, as a part of the largest
+    waits_for_population: bool  # whether its runs stay short for as long as the population gains
     positions: int
     ordering_keys: np.ndarray  # for each key, the key that says where in the order it acts
 

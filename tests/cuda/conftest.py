@@ -1,10 +1,12 @@
+import math
+
 import pytest
 
 from rkgpu._backends import choice, device
 from rkgpu.kernels.compiling import compiler
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="package")
 def launched():
     """Make the backend 'cuda' run without a GPU. Yields the libraries of the kernels launched."""
     if not choice.has_cuda_extra():
@@ -31,5 +33,7 @@ def gpu(launched, monkeypatch):
     for name, value in {"capacity": Gpu.capacity, "hidden": 0, "reads": []}.items():
         monkeypatch.setattr(Gpu, name, value)
     monkeypatch.setattr("rkgpu._backends.racing._SIZES", (64,))  # these timings mean nothing
+    monkeypatch.setattr("rkgpu._backends.proving.LONGEST_LAUNCH", math.inf)
+    monkeypatch.setattr("rkgpu._backends.proving._CHECKED_BLOCKS", 0)  # emulated threads are slow
     device.warn_once.cache_clear()
     return Gpu

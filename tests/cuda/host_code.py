@@ -6,6 +6,9 @@ import re
 import llvmlite.binding as llvm
 
 _REGISTERS = ("tid", "ntid", "ctaid", "nctaid")
+SHARED_BYTES = 48 * 1024
+_DYNAMIC_SIZE = re.compile(r"call i32 asm [^\n]*dynamic_smem_size[^\n]*")
+_DYNAMIC_ARRAY = re.compile(r"external addrspace\(3\) global [^\n]*")
 _BARRIER = re.compile(r"llvm\.nvvm\.barrier[\w.]*")
 
 
@@ -19,6 +22,13 @@ def _registers_as_globals():
         for name in _REGISTERS
         for axis in "xyz"
     )
+
+
+def _with_shared_memory(text):
+    """Dynamic shared memory is an external array, whose size is read by inline assembly."""
+    text = _DYNAMIC_SIZE.sub(f"add i32 0, {SHARED_BYTES}", text)
+    room = f"internal addrspace(3) global [{SHARED_BYTES} x i8] zeroinitializer, align 16"
+    return _DYNAMIC_ARRAY.sub(room, text)
 
 
 def _loop_over_threads(kernel):
@@ -57,7 +67,7 @@ class HostKernel:
         self._has_barriers = any(_BARRIER.search(text) for text in library.llvm_strs)
         module.link_in(llvm.parse_assembly("define void @no_barrier() {\n  ret void\n}"))
         for text in library.llvm_strs:
-            text = _BARRIER.sub("no_barrier", text)
+            text = _with_shared_memory(_BARRIER.sub("no_barrier", text))
             portable = re.sub(r"(?m)^(target |!nvvm).*$", "", text)
             module.link_in(
                 llvm.parse_assembly(portable.replace("llvm.nvvm.read.ptx.sreg.", "register."))

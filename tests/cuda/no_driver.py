@@ -13,7 +13,7 @@ import numpy as np
 from numba.cuda.codegen import CUDACodeLibrary
 from numba.cuda.cudadrv import devices, driver
 
-from .host_code import HostKernel
+from .host_code import SHARED_BYTES, HostKernel
 
 _UNSET = 0x55
 
@@ -41,13 +41,14 @@ def _download(target, source, size, stream=0):
     ctypes.memmove(target.ctypes.data, source.device_ctypes_pointer, size)
 
 
-def _launch(_stream, shape, kernel, *arguments):
+def run_on_host(_stream, shape, kernel, *arguments):
+    assert shape.shmem_size <= SHARED_BYTES
     assert shape.grid[1:] == shape.block[1:] == (1, 1) and shape.grid[0] > 0
     kernel(shape.grid[0], shape.block[0], arguments)
 
 
 @contextmanager
-def driverless(launch=_launch):
+def driverless(launch=run_on_host):
     """Yield a dictionary that collects the code library of each kernel that is launched."""
     device = SimpleNamespace(compute_capability=(7, 5), id=0)
     context = SimpleNamespace(device=device, memalloc=_allocate)

@@ -1,14 +1,15 @@
 """A program that solves small shops in Numba's CUDA simulator, and prints what it found."""
 
 import json
+import math
 
 from numba.cuda.simulator.cudadrv.devicearray import FakeCUDAArray
 from numba.cuda.simulator.kernel import FakeCUDAKernel
 
 import rkgpu
-from rkgpu._backends import launching, racing
+from rkgpu._backends import launching, proving, racing
 from rkgpu._backends.choice import open_device
-from rkgpu._backends.cuda import BLOCK_SORT
+from rkgpu._backends.cuda import ALL_IN_BLOCKS
 from rkgpu._dispatch.cuda import CudaDispatcher
 from rkgpu._synthetic.automaker import automaker_shop
 
@@ -59,6 +60,10 @@ if __name__ == "__main__":
     FakeCUDAKernel.__call__ = launch
     launching.THREADS_PER_BLOCK = 3  # odd, so that the last block has threads to spare
     racing._SIZES = (1,)
-    racing.Race.fastest = lambda *_, **__: BLOCK_SORT  # which only this can run with its barriers
+    proving.LONGEST_LAUNCH = math.inf  # the simulator is slow
+    proving._CHECKED_BLOCKS = 1
+    racing.Race.fastest = lambda *_, **__: (
+        ALL_IN_BLOCKS
+    )  # which only this can run with its barriers
     with standing_in():
         print(json.dumps([search(instance) | {"built": build(instance)} for instance in SHOPS]))

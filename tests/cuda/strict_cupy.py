@@ -211,14 +211,16 @@ def _module():
     )
     cupy.get_default_memory_pool = lambda: pool
     properties = {"name": b"stand-in", "major": 8, "minor": 0, "totalGlobalMem": Gpu.capacity}
+    properties["multiProcessorCount"] = 1
     cupy.cuda = ModuleType("cupy.cuda")
     cupy.cuda.get_current_stream = _like(
-        real.cuda, get_current_stream=lambda: SimpleNamespace(ptr=0)
+        real.cuda, get_current_stream=lambda: SimpleNamespace(ptr=0, done=True)
     ).get_current_stream
     cupy.cuda.runtime = _like(
         real.cuda.runtime,
         getDeviceCount=lambda: 1,
         getDevice=lambda: 0,
+        setDevice=lambda _device: None,
         getDeviceProperties=lambda _device: properties,
         driverGetVersion=lambda: 0,
         runtimeGetVersion=lambda: 0,

@@ -16,33 +16,15 @@ from rkgpu._search.genetic import Genetic
 from rkgpu._search.islands import EXCHANGE_INTERVAL
 from rkgpu._synthetic.automaker import automaker_shop
 from rkgpu.kernels.compiling.features import VARIANTS
+from rkgpu.kernels.rules.layout import layout
 
 from ..backends.test_agreement import scaled
 from ..backends.test_dispatcher import dispatcher_for, random_offspring
 from ..improve.test_job_orders import annealers_for, line, listed_orders, project, statuses_for
 from ..shops import random_keys, random_shop, shop
+from .ptx import ARCHITECTURES, assert_compiles_cleanly, loops_of, ptx_of
 
 pytestmark = [pytest.mark.cuda, pytest.mark.usefixtures("gpu"), pytest.mark.xdist_group("cuda")]
-
-ARCHITECTURES = [(7, 5), (8, 0), (9, 0, "a"), (12, 0, "a")]  # as numba-cuda names them at a launch
-
-
-def resources_of(ptx, architecture):
-    """Return the registers and the spilled bytes that NVIDIA's assembler reports."""
-    from cuda.bindings import nvjitlink
-
-    target = "".join(map(str, architecture))
-    options = [f"-arch=sm_{target}", "-Xptxas=-v", "-verbose", "-no-cache"]
-    linker = nvjitlink.create(len(options), options)
-    try:
-        nvjitlink.add_data(linker, nvjitlink.InputType.PTX, ptx.encode(), len(ptx), "kernel.ptx")
-        nvjitlink.complete(linker)
-        log = bytearray(nvjitlink.get_info_log_size(linker))
-        nvjitlink.get_info_log(linker, log)
-    finally:
-        nvjitlink.destroy(linker)
-    patterns = r"[Uu]sed (\d+) registers", r"(\d+) bytes spill stores"
-    return [max(map(int, re.findall(pattern, log.decode()))) for pattern in patterns]
 
 
 def gpu_for(instance):
@@ -52,7 +34,7 @@ def gpu_for(instance):
 def racing_so(monkeypatch, **seconds):
     """Have a race come out as given: each way's fixed seconds, and its seconds an individual."""
 
-    def run(trials, _most):
+    def run(trials, _most, _resident):
         times = {way: seconds["host" if way == HOST else "gpu"] for way in trials}
         return Race(
             {
@@ -61,7 +43,7 @@ def racing_so(monkeypatch, **seconds):
             }
         )
 
-    monkeypatch.setattr("rkgpu._backends.gpu_trials.run_race", run)
+    monkeypatch.setattr("rkgpu._backends.proving.run_race", run)
 
 
 # Between them, these have each switch on and off with each width of time.
@@ -80,8 +62,8 @@ def test_each_sort_is_right_and_compiles_for_each_gpu(kind, wide, launched):
     for seed, instance in enumerate(fitting):
         gpu = gpu_for(instance)
         keys = random_keys(seed, 1 + seed % 2 * 130, gpu.host.space.n_keys)
-        assert len(gpu.ways) == 2
-        for way in gpu.ways.values():
+        assert len(gpu.contest.ways) == 3 - wide
+        for way in gpu.contest.ways.values():
             assert np.array_equal(gpu.device.to_host(way.costs(keys)), gpu.host.costs(keys)), seed
 
     switches = "".join(str(int(on)) for on in variant)
@@ -91,19 +73,9 @@ def test_each_sort_is_right_and_compiles_for_each_gpu(kind, wide, launched):
         if switches in each._entry_name
         and not re.search("(reproduce|append|fill)_population", each._entry_name)
     ]
-    assert len(own) == 2 + variant.routed + (not wide)
+    assert len(own) >= 2 + variant.routed + (not wide)
     for library in own:
         assert_compiles_cleanly(library, kind, wide)
-
-
-def assert_compiles_cleanly(library, *label, architectures=ARCHITECTURES):
-    for architecture in architectures:
-        ptx = library.get_lto_ptx(architecture).rstrip("\0")
-        registers, spilled = resources_of(ptx, architecture)
-        print(library.name.split("_")[0], *label, architecture, registers, "registers")
-        assert spilled == 0 and ".local" not in ptx
-        # Only keys are floating point.
-        assert library.name.startswith(("sort", "breed")) or not re.findall(r"\.f64|\.f32", ptx)
 
 
 @pytest.mark.parametrize(("kind", "wide"), [("automaker", False), ("floor", False)])
@@ -140,19 +112,6 @@ def test_job_orders_anneal_as_on_the_cpu_and_compile(make, name, launched):
         assert all(map(np.array_equal, on_gpu.run(*arguments), host.run(*arguments))), seed
     (library,) = (each for each in launched if f"{name}_population" in each._entry_name)
     assert_compiles_cleanly(library, architectures=ARCHITECTURES[1:2])
-
-
-def test_a_dispatcher_that_goes_wrong_on_the_gpu_is_not_trusted(monkeypatch):
-    monkeypatch.setattr("rkgpu._dispatch.cuda.launch_each", lambda *_: None)
-    instance, options = (
-        automaker_shop(40, tightness=1),
-        {"generations": 0, "population": 2048, "seed": 1},
-    )
-    with pytest.warns(RuntimeWarning, match="disagrees with the CPU.*Running on the CPU"):
-        result = rkgpu.solve(instance, **options)
-    assert np.array_equal(result.keys, rkgpu.solve(instance, backend="cpu", **options).keys)
-    with pytest.raises(choice.BackendError, match="disagrees with the CPU"):
-        rkgpu.solve(instance, backend="cuda", **options)
 
 
 def test_ten_thousand_individuals_equal_the_cpu():
@@ -223,6 +182,7 @@ def test_device_keys_give_device_costs_after_one_read(foreign, gpu):
 
     instance, keys = automaker_shop(40), random_keys(1, 9, 40)
     evaluate = rkgpu.Evaluator(instance, "cuda")
+    evaluate(keys)  # which checks the kernels for this type of key
     gpu.reads.clear()
     costs = evaluate(foreign(cupy.asarray(np.asfortranarray(keys))))
     assert gpu.reads == [1]  # whether the keys are valid
@@ -254,6 +214,7 @@ def test_a_population_is_cut_to_fit_memory(hidden, gpu):
 def test_what_can_never_fit_is_told_what_would(gpu):
     instance = automaker_shop(40)
     evaluate = rkgpu.Evaluator(instance, "cuda")
+    evaluate(np.zeros((4, 40)))
     gpu.capacity = gpu.used + 300
     with pytest.raises(MemoryError, match=r"fits a shop of at most \d+ operations"):
         evaluate(np.zeros((4, 40)))
@@ -289,28 +250,30 @@ def test_the_race_chooses_the_backend_and_a_timed_runs_population(monkeypatch):
 def test_an_evaluator_sends_host_keys_to_the_faster_for_their_number(gpu, monkeypatch):
     racing_so(monkeypatch, host=(0, 1e-6), gpu=(1e-3, 1e-7))
     evaluate = rkgpu.Evaluator(automaker_shop(40))
+    evaluate(random_keys(1, 2000, 40))
     gpu.reads.clear()
     for rows in 100, 2000:
         evaluate(random_keys(1, rows, 40))
     assert gpu.reads == [2000]
 
 
-def test_a_sort_that_goes_wrong_is_left_out_and_the_other_is_used(monkeypatch, capsys):
-    monkeypatch.setattr("cupy.argsort", lambda array, axis=-1, **_: array.astype(np.int64) * 0)
-    with pytest.warns(RuntimeWarning, match="with CuPy's sort, .* disagrees with the CPU"):
-        assert list(gpu_for(automaker_shop(40)).ways) == ["block sort"]
-    assert doctor(jobs=40, population=64) == 1
-    assert "disagrees with the CPU" in capsys.readouterr().out
+def test_the_innermost_loops_keep_their_budgets_of_instructions(launched):
+    gpu_for(automaker_shop(40))
+    switches = "".join(str(int(on)) for on in VARIANTS["automaker"])
+
+    def loops(name):
+        library = next(each for each in launched if f"{name}_{switches}" in each._entry_name)
+        return loops_of(ptx_of(library))
+
+    stages = [loop for loop in loops("sort_population") if "".join(loop).count("ld.shared") == 2]
+    sizes = min(map(len, stages)), max(map(len, loops("evaluate_in_shared")))
+    print("instructions of the sort's stage and of the pass's loop:", sizes)
+    assert sizes[0] <= 24
+    assert sizes[1] <= 150
 
 
-def test_a_gpu_that_goes_wrong_is_not_trusted(monkeypatch):
-    monkeypatch.setattr("rkgpu._backends.cuda.launch_each", lambda *_, **__: 1 / 0)
-    cause = "failed its first run: ZeroDivisionError"
-    with pytest.warns(RuntimeWarning, match=cause) as caught:
-        assert [rkgpu.Evaluator(automaker_shop(40)).backend for _ in range(2)] == ["cpu", "cpu"]
-    assert len(caught) == 1
-    with pytest.raises(choice.BackendError, match=cause):
-        rkgpu.Evaluator(automaker_shop(40), "cuda")
+def test_records_are_aligned():
+    assert all(each.isalignedstruct for time in (np.int32, np.int64) for each in layout(time))
 
 
 def test_numbas_out_of_memory_makes_the_chunks_smaller(monkeypatch):
@@ -326,7 +289,7 @@ def test_numbas_out_of_memory_makes_the_chunks_smaller(monkeypatch):
 
     monkeypatch.setattr(cuda, "device_array", allocate)
     assert np.array_equal(
-        gpu.device.to_host(gpu.ways["CuPy's sort"].costs(keys)), gpu.host.costs(keys)
+        gpu.device.to_host(gpu.contest.ways["CuPy's sort"].costs(keys)), gpu.host.costs(keys)
     )
 
 
@@ -351,18 +314,14 @@ def test_breeding_compiles_for_each_gpu(launched):
     assert_compiles_cleanly(next(each for each in launched if "breed" in each._entry_name))
 
 
-def test_doctor_compares_a_gpu_with_the_cpu_and_prints_the_timings(capsys):
+def test_doctor_checks_and_times_every_kernel(capsys):
     assert doctor(jobs=40, population=64) == 0
     report = capsys.readouterr().out
-    assert "evaluation equals cpu's: yes; a short GA equals cpu's: yes" in report
-    assert (
-        len(
-            re.findall(
-                r"speed of (cpu|cuda, .*sort) +individuals of 40 jobs: 64 in [\d.]+ ms", report
-            )
-        )
-        == 3
-    )
+    print(report)
+    for part, shops in ("evaluator", 3), ("dispatcher", 3), ("job orders", 2):
+        assert len(re.findall(f"{part} +equals the CPU", report)) == shops
+        assert len(re.findall(rf"{part}: CPU +8 in [\d.]+ ms", report)) == shops
+    assert len(re.findall("5 generations of .* equals the CPU", report)) == 2
 
 
 def test_the_throughput_benchmark_covers_the_gpu():

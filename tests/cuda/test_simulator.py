@@ -20,7 +20,8 @@ def test_a_solve_stays_on_the_device_and_equals_the_cpus():
     for instance, run in zip(SHOPS, found, strict=True):
         expected = rkgpu.solve(instance, backend="cpu", **OPTIONS).keys
         assert np.array_equal(run["keys"], expected)
-        assert run["reads"] == [[1]] * GENERATIONS + [[len(expected)]]
+        # The best cost, and the best keys when they are new, so that an error can't lose them.
+        assert all(each in ([1], [1, len(expected)]) for each in run["reads"][:GENERATIONS])
         host = dispatcher_for(instance)
         assert run["built"] == host.reproduce(random_offspring(host, 1, 10), 10).costs.tolist()
 

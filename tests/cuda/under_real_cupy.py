@@ -11,7 +11,7 @@ from .stubbed_driver import seen
 import cupy
 import numpy as np
 
-from rkgpu._backends.cuda import BLOCK_SORT, CUPY_SORT, CudaBackend
+from rkgpu._backends.cuda import ALL_IN_BLOCKS, CUPY_SORT, CudaBackend
 from rkgpu._backends.device import Device
 from rkgpu._packing.keys import KeySpace
 from rkgpu._packing.tables import pack
@@ -32,7 +32,7 @@ def launch(stream, *_):
 
 
 def generation(population):
-    costs = CudaBackend(SPACE, DEVICE, BLOCK_SORT).costs
+    costs = CudaBackend(SPACE, DEVICE, ALL_IN_BLOCKS).costs
     problem = Problem(DEVICE, costs, Bias(*SPACE.bias()), SPACE.dtype, 2**26 // SPACE.n_keys)
     engine = Genetic(problem, population, Rates(), 1)
     engine.operators = CudaOperators(problem)  # no check could pass, as nothing runs
@@ -70,7 +70,7 @@ if __name__ == "__main__":
     with driverless(launch):
         found = {
             "generations": [generation(population) for population in (1024, 65536)],
-            "bytes": [bytes_a_key(sort) for sort in (BLOCK_SORT, CUPY_SORT)],
+            "bytes": [bytes_a_key(sort) for sort in (ALL_IN_BLOCKS, CUPY_SORT)],
             "follows the stream": follows_the_stream(),
         }
     print(json.dumps(found))
