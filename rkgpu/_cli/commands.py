@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 from pathlib import Path
+from typing import Any
 
 from .._api import solve as _solve
 from .._api.review import review
@@ -10,7 +11,7 @@ from .._files import reading
 from .._files.example import write_example
 from .._files.tables.grid.sources import files_in
 from .._files.tables.values.headers import table_called
-from .._files.writing import as_json, require_output, rescue, write_result
+from .._files.writing import as_json, require_output, rescue, write_columns, write_result
 from .._model.calendar import format_number
 from .._model.errors import plural
 from .._model.instance import Instance
@@ -61,9 +62,9 @@ def solve(arguments: Namespace) -> int:
 
 
 def check(arguments: Namespace) -> int:
-    if arguments.output and arguments.plan is None:
-        raise ValueError("-o needs a plan to report on")
     _require_safe_outputs(arguments, {arguments.plan: "the plan to check"}, None)
+    if arguments.output and arguments.plan is None:
+        _write_columns(arguments)
     instance = _read(arguments)
     if arguments.plan is None:
         print("\n".join(in_full(instance)))
@@ -81,7 +82,7 @@ def check(arguments: Namespace) -> int:
 
 
 def example(arguments: Namespace) -> int:
-    write_example(arguments.out)
+    write_example(arguments.out, arguments.kind)
     print(f"wrote {arguments.out}; now try: rkgpu solve {arguments.out} -o plan.html -o plan.xlsx")
     return 0
 
@@ -103,6 +104,21 @@ def _write_all(result: Outcome, paths: list[Path]) -> bool:
 
 
 def _read(arguments: Namespace) -> Instance:
+    return reading.read_with(arguments.input, *_reading_options(arguments))
+
+
+def _write_columns(arguments: Namespace) -> None:
+    """They are written before the shop is read, since they are the mend for one that can't be."""
+    for path in arguments.output:
+        if path.suffix.lower() not in (".csv", ".xlsx"):
+            raise ValueError(f"can't write {path}: with no plan, -o takes a .csv or .xlsx file")
+    rows = reading.guess_columns(Path(arguments.input), *_reading_options(arguments))
+    for path in arguments.output:
+        write_columns(rows, path)
+        say(f"wrote {path}; correct its column 'meaning', and give it with --columns {path}")
+
+
+def _reading_options(arguments: Namespace) -> tuple[int | None, dict[str, str], list[Any]]:
     settings = {}
     for entry in arguments.set:
         name, sign, settings[name] = entry.partition("=")
@@ -114,9 +130,7 @@ def _read(arguments: Namespace) -> Instance:
         if not sign:
             raise ValueError(f"--column takes HEADER=MEANING, got {entry!r}")
         columns[header] = meaning
-    return reading.read(
-        arguments.input, machines=arguments.machines, settings=settings, columns=columns
-    )
+    return arguments.machines, settings, list(filter(None, [arguments.columns, columns]))
 
 
 def _require_safe_outputs(
@@ -131,6 +145,7 @@ def _require_safe_outputs(
         files = files_in(source)
         taken |= {f: "an input" for f in files if table_called(f.stem) != "plan" or len(files) == 1}
     taken |= {path: role for path, role in plans.items() if path}
+    taken |= {arguments.columns: "the Columns table"} if arguments.columns else {}
     for path in filter(None, [checkpoint, *arguments.output]):
         for other, role in taken.items():
             if _is_same(path, other):

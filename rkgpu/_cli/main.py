@@ -37,9 +37,17 @@ def parser() -> argparse.ArgumentParser:
     check.add_argument(
         "plan", metavar="PLAN", nargs="?", type=Path, help="a plan as json, csv or xlsx"
     )
-    _add_output(check.add_argument, "report on the plan")
+    _add_output(
+        check.add_argument, "with no plan, write the Columns table; else report on the plan"
+    )
     example = command("example", "write a small shop to try, and to use as a template")
     example.add_argument("out", metavar="OUT", type=Path, help="shop.xlsx, shop.json or a folder")
+    example.add_argument(
+        "--kind",
+        default="moulding",
+        choices=("moulding", "machining"),
+        help="presses with moulds, or orders with routings by product and work centres",
+    )
     doctor = command(
         "doctor", "show versions and backends, and test and time a GPU if there is one"
     )
@@ -71,6 +79,12 @@ def _add_input(command: argparse.ArgumentParser) -> None:
         default=[],
         metavar="HEADER=MEANING",
         help="what a column holds, such as 'WO #=job'; or 'carry' or 'ignore'",
+    )
+    add(
+        "--columns",
+        type=Path,
+        metavar="FILE",
+        help="a Columns table, such as 'rkgpu check INPUT -o columns.csv' writes",
     )
 
 

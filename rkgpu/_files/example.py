@@ -1,4 +1,4 @@
-"""A small synthetic moulding shop, which solves as it is and serves as a template."""
+"""Two small synthetic shops, which solve as they are and serve as templates."""
 
 import os
 from datetime import date, datetime, time
@@ -28,6 +28,22 @@ _ORDERS = """
 _URGENT = ("102", "112", "117")
 _AFTER = {"119": "110", "124": "114"}
 _LONGEST_WITHOUT_PAUSE = 8
+# Each step's name, work centre, setup and minutes a piece.
+_ROUTES = {
+    "Shaft": "Cut SAW 10 1.5, Turn TURN 35 6, Keyway MILL 30 3, Grind GRIND 25 4",
+    "Flange": "Cut SAW 10 1, Face TURN 30 4, Back TURN 20 3, Drill MILL 40 5",
+    "Housing": "Rough MILL 60 12, Finish MILL 45 8, Deburr BENCH 0 3",
+    "Bush": "Cut SAW 10 0.5, Turn TURN 25 2, Hone GRIND 20 1.5",
+    "Bracket": "Cut SAW 10 1, Mill MILL 35 4, Deburr BENCH 0 1.5",
+}
+# Order, product, quantity, and the day in March on which it is due.
+_MACHINING_ORDERS = """
+    501 Shaft 40 2      502 Flange 60 2     503 Housing 15 1    504 Bush 120 2
+    505 Bracket 50 2    506 Shaft 25 3      507 Housing 20 3    508 Flange 30 3
+    509 Bush 80 3       510 Bracket 70 4    511 Housing 12 3    512 Shaft 60 4
+    513 Flange 45 4     514 Bush 150 5      515 Bracket 30 4    516 Housing 25 5
+    517 Shaft 30 5      518 Flange 80 8
+"""
 
 
 def _jobs() -> Rows:
@@ -53,7 +69,7 @@ def _jobs() -> Rows:
     return rows
 
 
-def _tables() -> dict[str, Rows]:
+def _moulding() -> dict[str, Rows]:
     return {
         "Jobs": _jobs(),
         "Machines": [
@@ -92,9 +108,46 @@ def _tables() -> dict[str, Rows]:
     }
 
 
-def write_example(path: Path) -> None:
+def _machining() -> dict[str, Rows]:
+    words = _MACHINING_ORDERS.split()
+    orders: list[Any] = [("order", "product", "quantity", "due", "priority")]
+    for first in range(0, len(words), 4):
+        order, product, quantity, due = words[first : first + 4]
+        priority = "high" if order in ("503", "508") else "normal"
+        orders.append((f"W-{order}", product, int(quantity), date(2027, 3, int(due)), priority))
+    header = "product", "operation", "description", "work centre", "setup (min)", "cycle time (min)"
+    routings: list[Any] = [header]
+    for product, route in _ROUTES.items():
+        for number, step in enumerate(route.split(", "), 1):
+            name, centre, setup, minutes = step.split()
+            routings.append((product, 10 * number, name, centre, int(setup), float(minutes)))
+    return {
+        "Orders": orders,
+        "Routings": routings,
+        "Machines": [
+            ("machine", "group", "efficiency %"),
+            *[("Saw", "SAW", 100), ("Lathe 1", "TURN", 100), ("Lathe 2", "TURN", 80)],
+            *[("Mill 1", "MILL", 125), ("Mill 2", "MILL", 100), ("Grinder", "GRIND", 100)],
+            ("Deburring", "BENCH", 100),
+        ],
+        "Shifts": [
+            ("resource", "days", "start", "end"),
+            ("all", "Mon-Fri", time(6), time(14)),
+            ("MILL", "Mon-Fri", time(6), time(18)),
+            ("TURN", date(2027, 3, 2), time(14), time(18)),
+        ],
+        "Settings": [
+            ("setting", "value"),
+            ("start", datetime(2027, 3, 1, 6)),
+            ("time unit", "minutes"),
+            ("rules", "resumable"),
+        ],
+    }
+
+
+def write_example(path: Path, kind: str = "moulding") -> None:
     """Write a workbook, a JSON file or a folder of CSV files. Nothing is ever overwritten."""
-    tables = _tables()
+    tables = _machining() if kind == "machining" else _moulding()
     suffix = path.suffix.lower()
     is_folder = not suffix or os.path.isdir(path)  # noqa: PTH112, never raises
     if not is_folder and suffix not in (".xlsx", ".json"):

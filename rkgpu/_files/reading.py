@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -17,9 +17,12 @@ from .benchmarks.formats import NO_KNOWN_FORMAT, is_benchmark, read_benchmark
 from .tables.detect.columns import header_of
 from .tables.grid import sources
 from .tables.plan import plan_from_tables
-from .tables.shop import shop_from_tables, without_due_dates
+from .tables.shop import columns_of, shop_from_tables, without_due_dates
+from .tables.values.headers import table_called
 from .tables.values.vocabulary import REQUIRED
 from .text import decoded, parse_json, read_bytes
+
+Columns = Mapping[str, str] | str | os.PathLike[str]
 
 
 def read(
@@ -27,7 +30,7 @@ def read(
     *,
     machines: int | None = None,
     settings: Mapping[str, Any] | None = None,
-    columns: Mapping[str, str] | None = None,
+    columns: Mapping[str, str] | str | os.PathLike[str] | None = None,
 ) -> Instance:
     """Read an instance.
 
@@ -43,14 +46,23 @@ def read(
         For tables: entries that add to the Settings table or replace its own.
     columns
         For tables: what a header means, as in ``{"WO #": "job"}``, or ``"carry"`` or ``"ignore"``.
+        Or the path of a Columns table.
 
     Raises
     ------
     InstanceError
         Naming the place and value of every fault.
     """
+    return read_with(source, machines, settings or {}, [columns] if columns else [])
+
+
+def read_with(
+    source: Any, machines: int | None, settings: Mapping[str, Any], columns: Sequence[Columns]
+) -> Instance:
+    """As ``read``, with any number of sources for the columns' meanings. The later ones win."""
+    meanings = list(map(_meanings_in, columns))
     if not isinstance(source, str | os.PathLike):
-        return shop_from_tables(sources.from_python(source), machines, settings or {}, columns)
+        return shop_from_tables(sources.from_python(source), machines, settings, meanings)
     path, name = split_name(source)
     with faults_in(path):
         content = _open(path)
@@ -68,7 +80,28 @@ def read(
             and _is_other_text(path, content)
         ):
             raise InstanceError(NO_KNOWN_FORMAT)
-    return shop_from_tables(content, machines, settings or {}, columns)
+    return shop_from_tables(content, machines, settings, meanings)
+
+
+def guess_columns(
+    path: Path, machines: int | None, settings: Mapping[str, Any], columns: Sequence[Columns]
+) -> list[list[Any]]:
+    """Return the rows of a Columns table for some tables, even if they can't be read as a shop."""
+    with faults_in(path):
+        content = _open(path)
+        if isinstance(content, str):
+            raise InstanceError("is no table, so it has no columns to write")
+    return columns_of(content, machines, settings, list(map(_meanings_in, columns)))
+
+
+def _meanings_in(columns: Columns) -> sources.Sheet | Mapping[str, str]:
+    if not isinstance(columns, str | os.PathLike):
+        return columns
+    with faults_in(Path(columns)):
+        content = _open(Path(columns))
+        if isinstance(content, str) or not content:
+            raise InstanceError("is no table of headers and their meanings")
+    return next((sheet for sheet in content if table_called(sheet.name) == "columns"), content[0])
 
 
 def check(instance: Instance, plan: Any) -> Verdict:

@@ -10,7 +10,7 @@ from typing import Any, BinaryIO
 
 from .._model.outcome import Outcome
 from .plan_tables import plan_page, workbook_of
-from .sheets import write_csv, write_workbook
+from .sheets import Rows, write_csv, write_workbook
 from .storage import require_writable, write_atomically
 
 
@@ -25,6 +25,14 @@ def write_result(result: Outcome, path: Path) -> None:
     require_output(path)
     with write_atomically(path) as file:
         _WRITERS[path.suffix.lower()](result, file)
+
+
+def write_columns(rows: Rows, path: Path) -> None:
+    with write_atomically(path) as file:
+        if path.suffix.lower() == ".csv":
+            write_csv(rows, file)
+        else:
+            write_workbook({"Columns": rows}, file)
 
 
 def as_json(document: dict[str, Any]) -> str:

@@ -5,6 +5,7 @@ import re
 import reprlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from datetime import date, time, timedelta
 from itertools import islice
 
 _FAULTS_SHOWN = 60
@@ -65,7 +66,7 @@ def show(value: object) -> str:
     """Quote a user's value, cut to a readable length."""
     if isinstance(value, int) and value.bit_length() > 256:
         return "a number of over 75 digits"
-    return _brief.repr(value)
+    return str(value) if isinstance(value, date | time | timedelta) else _brief.repr(value)
 
 
 def printable(text: str) -> str:

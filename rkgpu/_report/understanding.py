@@ -5,18 +5,21 @@ from .._model.errors import plural, printable
 from .._model.instance import Instance
 
 _WIDEST_HEADER = 30
+# The readings that decide what the work is, how long it takes and when it is due.
+_TELLING = (
+    *("job", "duration", "cycle_time", "rate", "quantity", "due", "machines", "done", "remaining"),
+    *("percent_done", "time_", "per_cycle", "base_quantity", "efficiency", "wait_", "parent"),
+)
 
 
 def in_brief(instance: Instance) -> list[str]:
     """Return two or three lines."""
     summary = instance._summary
-    readings = [pair for t in summary.tables if t.kind in ("jobs", "orders") for pair in t.columns]
+    readings = [pair for t in summary.tables if t.kind != "setups" for pair in t.columns]
     used = [
         f"{header!r} as {_shortened(reading)}"
         for header, reading in readings
-        if reading.startswith(
-            ("job", "duration", "cycle_time", "rate", "quantity", "due", "machines")
-        )
+        if reading.startswith(_TELLING)
     ]
     return [
         counts(instance),

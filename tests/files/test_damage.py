@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rkgpu
-from rkgpu._files.example import _tables, write_example
+from rkgpu._files.example import _moulding, write_example
 from rkgpu._files.tables.grid.sources import Sheet
 from rkgpu._files.tables.shop import shop_from_tables
 from rkgpu._report.understanding import in_full
@@ -90,7 +90,7 @@ def test_damaged_plans():
 def test_damaged_cells():
     for seed in range(250):
         rng = Random(seed)
-        sheets = [Sheet(name, name, [*map(list, rows[:8])]) for name, rows in _tables().items()]
+        sheets = [Sheet(name, name, [*map(list, rows[:8])]) for name, rows in _moulding().items()]
         row = rng.choice(rng.choice(sheets).rows)
         row[rng.randrange(len(row))] = rng.choice(ODD_CELLS)
         with suppress(rkgpu.InstanceError):

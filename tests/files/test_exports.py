@@ -281,7 +281,7 @@ def test_a_family_that_is_nearly_another_is_named(tmp_path):
     notes = exported(
         tmp_path, jobs, setups="from,to,hours\nBlack,Whte,1\nWhite,Black,1\nGreen,Black,1"
     )[1]
-    assert_named(notes, "'Whte' is taken as another family than 'White'")
+    assert_named(notes, "'Whte' is taken as another family than 'White'", "2 setups for families")
 
 
 def test_many_faults_of_one_kind_are_summed_up(tmp_path):

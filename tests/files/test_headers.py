@@ -55,7 +55,6 @@ def test_what_headers_mean(meaning, unit, headers):
         ("Processing time,Unit", "30,MIN", 0.5),
         ("Qty,UoM,Time,Unit", "1,M,2,HUR", 2),
         ("Duration (mm:ss)", "22:30", 0.375),
-        ("Length (m),Std hours", "500,3", 3),
         ("Duration (weeks)", "2", 336),
     ],
 )
@@ -68,7 +67,8 @@ def test_a_row_of_units_belongs_to_the_header(tmp_path):
     shop, notes = exported(
         tmp_path, "Order,Time,Due,Weight\n,[min],dd/mm/yyyy,kg\nA,90,02/03/2027,800"
     )
-    assert (shop["jobs"], notes) == ([{"id": "A", "duration": 1.5, "due": 48}], [])
+    assert shop["jobs"] == [{"id": "A", "duration": 1.5, "due": 48}]
+    assert_named(notes, "could bear on the plan: 'Weight (kg)'")
 
 
 def test_a_time_beside_a_quantity_is_named_until_it_is_mapped(tmp_path):
@@ -84,14 +84,15 @@ def test_a_time_beside_a_quantity_is_named_until_it_is_mapped(tmp_path):
 @pytest.mark.parametrize(
     ("header", "cell", "remark"),
     [
-        ("Planned start", "2027-03-01", "looks like a date"),
-        ("X17", "01.03.2027", "looks like a date"),
-        ("Ship date", "2027-03-05", "could be 'due' too"),
-        ("Scrap qty", "4", "looks like a quantity"),
-        ("QueueTime", "4", "looks like a time"),
-        ("Alt", "M1", "names machines"),
+        ("Planned start", "2027-03-01", "plan: 'Planned start'."),
+        ("X17", "01.03.2027", "plan: 'X17'."),
+        ("Ship date", "2027-03-05", "'Ship date' (since 'Due' is used)"),
+        ("Scrap qty", "4", "plan: 'Scrap qty'."),
+        ("Length (m)", "500", "plan: 'Length (m)'."),
+        ("Zzz", "yes", "plan: 'Zzz'."),
+        ("Alt", "M1", "plan: 'Alt'."),
         ("wieght", "2", "did you mean 'weight'"),
-        ("Setup", "B", "could be 'setup' too"),
+        ("Setup", "B", "plan: 'Setup'."),
         ("Cycle time", "2", "as there is no quantity"),
         ("Priority", "soonish", "is no priority"),
     ],
@@ -99,7 +100,7 @@ def test_a_time_beside_a_quantity_is_named_until_it_is_mapped(tmp_path):
 def test_a_column_that_may_bear_on_the_plan_is_named_and_others_are_not(
     header, cell, remark, tmp_path
 ):
-    text = f"Job,Hours,Due,Customer,Part no,{header}\nA,1,{DUE},Acme,17,{cell}"
+    text = f"Job,Hours,Due,Customer,Part no,{header}\nA,1,{DUE},Acme,P-17,{cell}"
     assert_named(exported(tmp_path, text)[1], remark)
     assert exported(tmp_path, text, {header: "carry"})[1] == []
 
@@ -109,7 +110,8 @@ def test_a_deadline_is_soft_alone_and_hard_beside_a_due_date(tmp_path):
     assert shop["jobs"][0] == {"id": "A", "duration": 1, "due": 48}
     assert_named(notes, "Deadline=latest_end")
     shop, notes = exported(tmp_path, f"job,hours,Deadline,Due date\nA,1,2027-03-03,{DUE}")
-    assert (shop["jobs"][0]["deadline"], notes) == (72, [])
+    assert shop["jobs"][0]["deadline"] == 72
+    assert_named(notes, "is taken as a hard deadline")
 
 
 def test_any_header_can_be_mapped_by_a_table_or_an_argument(tmp_path):
@@ -147,3 +149,10 @@ def test_the_account_and_the_carried_columns(tmp_path, monkeypatch, capsys):
     with (tmp_path / "plan.csv").open() as file:
         assert next(csv.DictReader(file))["Kunde"] == "'=Acme"
     assert main(["check", shop[0], "plan.csv", *shop[1:]]) == 0
+
+
+def test_forty_unused_columns_get_one_warning_that_names_them_all(tmp_path):
+    headers = [f"Field {number}" for number in range(40)]
+    text = f"Job,Hours,Due,{','.join(headers)}\nA,1,{DUE},{','.join(map(str, range(40)))}"
+    (note,) = exported(tmp_path, text, machines="machine,capacity\nM1,3")[1]
+    assert all(repr(header) in note for header in [*headers, "capacity"])

@@ -1,80 +1,107 @@
 """From sheets to an instance."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from ..._model import limits
 from ..._model.analysis.fitting import misfits
 from ..._model.errors import InputWarning, InstanceError, faults_in
 from ..._model.input_summary import InputSummary, TableSummary
 from ..._model.instance import Instance
-from ..._model.limits import refuse_if_over
-from .detect.classify import by_name, work_among
-from .detect.clutter import drop_clutter, note_hidden_rows
+from .detect.classify import Sheets
+from .detect.clutter import note_hidden_rows
 from .detect.columns import table_in
+from .detect.joins import find_groups, find_tools_of_products
 from .detect.mapping import HeaderMapping, mend
+from .feedback.guesses import columns_table
 from .feedback.summary import carried_columns, summary_of
-from .feedback.unused import find_owner_column, note_unused
-from .feedback.warnings import fill_jobs_down, note_warnings
+from .feedback.unused import find_owner_column, note_unread, note_unused_columns
+from .feedback.warnings import note_warnings
 from .grid.cells import Cells
 from .grid.sources import Sheet
 from .grid.table import Cell, Row, Table
 from .grid.timestamps import clarify
-from .sheets.durations import settle_durations
+from .sheets.durations import Durations
 from .sheets.jobs import Jobs
-from .sheets.orders import drop_closed, join_orders, weigh_priorities
+from .sheets.orders import weigh_priorities
+from .sheets.progress import Progress
 from .sheets.resources import Resources
-from .sheets.settings import Settings, pairs_in
+from .sheets.settings import Settings, add_columns_table
 from .sheets.setups import Change, Setups, changes_in, declared_families, listed_changes
+from .sheets.status import Statuses
+from .sheets.terms import Terms
+from .sheets.work import Work
 from .sheets.working_time import WorkingTime
+from .values.dates import is_day
+from .values.headers import table_called
 from .values.names import Names
 from .values.vocabulary import MOMENTS, SPANS
 
 _LATENESS = ("tardiness", "tardy_jobs", "max_tardiness")
+_NUMBERS = (
+    *("weight", "earliness_weight", "quantity", "rate", "done", "remaining", "percent_done"),
+    *("efficiency", "base_quantity"),
+)
+
+Meanings = Sequence[Sheet | Mapping[str, str]]  # Columns tables and mappings; the later ones win
 
 
 def shop_from_tables(
     sheets: list[Sheet],
     machine_count: int | None,
     settings: Mapping[str, Any],
-    columns: Mapping[str, str] | None = None,
+    meanings: Meanings = (),
 ) -> Instance:
     cells = Cells(sheets)
     try:
-        return _Reader(sheets, cells, settings, columns or {}).instance(machine_count)
+        return _Reader(sheets, cells, settings, meanings).instance(machine_count)
     finally:  # a note may explain a fault
         for note in cells.notes:
             warnings.warn(note, InputWarning, stacklevel=3)
 
 
+def columns_of(
+    sheets: list[Sheet], machine_count: int | None, settings: Mapping[str, Any], meanings: Meanings
+) -> list[list[Any]]:
+    """Return the Columns table for these sheets, whether or not they can be read as a shop."""
+    try:
+        reader = _Reader(sheets, Cells(sheets), settings, meanings)
+    except InstanceError:  # no sheet is known as the work, so the longest is taken for it
+        longest = max(sheets, key=lambda sheet: len(sheet.rows))
+        reader = _Reader([longest], Cells(sheets), {}, meanings)
+    rows = list(reader.work.operations.rows)
+    with suppress(InstanceError):
+        reader.instance(machine_count)
+    reader.work.operations.rows = reader.work.operations.rows or rows
+    return columns_table(reader.tables)
+
+
 class _Reader:
     def __init__(
-        self,
-        sheets: list[Sheet],
-        cells: Cells,
-        settings: Mapping[str, Any],
-        columns: Mapping[str, str],
+        self, sheets: list[Sheet], cells: Cells, settings: Mapping[str, Any], meanings: Meanings
     ) -> None:
         self.cells = cells
-        by_kind = by_name(sheets)
         mapping = HeaderMapping()
-        for sheet in by_kind["columns"]:
-            for header, meaning in pairs_in(sheet, "columns", cells):
-                if cells.require(header, meaning):
-                    mapping.add(header.place, header.value, meaning.value, cells)
-        mapping.add_all(columns, cells)
-        work, orders = work_among(by_kind, mapping, cells)
-        self.work = table_in(work, "jobs", cells, mapping)
-        self.orders = orders and table_in(orders, "orders", cells, mapping)
-        self.tables = [self.work, *filter(None, [self.orders])]
-        for kind in "machines", "tools", "downtime", "shifts":
-            self.tables += [table_in(sheet, kind, cells, mapping) for sheet in by_kind[kind]]
+        listed = [s for s in sheets if len(sheets) > 1 and table_called(s.name) == "columns"]
+        for source in (*listed, *meanings):
+            if isinstance(source, Sheet):
+                add_columns_table(source, mapping, cells)
+            else:
+                mapping.add_all(source, cells)
+        self.sheets = Sheets([s for s in sheets if not any(s is t for t in listed)], mapping, cells)
+        by_kind = self.sheets.by_kind
+        self.work = Work(self.sheets, cells)
+        self.others = [
+            table_in(sheet, kind, cells, mapping)
+            for kind in ("machines", "tools", "downtime", "shifts")
+            for sheet in by_kind[kind]
+        ]
         self.matrices: dict[str, list[Change]] = {}
         for sheet in by_kind["setups"]:
             changes, table = changes_in(sheet, cells, mapping)
-            self.tables += [table] if table else []
+            self.others += [table] if table else []
             self.matrices |= {} if table else {sheet.place: changes}
         for place, problem in mapping.unused():
             (cells.add if place == "columns" else cells.note)(place, problem)
@@ -87,16 +114,21 @@ class _Reader:
                 )
         self.settings = Settings(by_kind["settings"], settings, cells)
 
+    @property
+    def tables(self) -> list[Table]:
+        return self.work.tables + self.others
+
     def instance(self, machine_count: int | None) -> Instance:
         cells = self.cells
-        work = self.work
-        closed, priorities = self._sift()
+        progress, priorities = self._sift()
+        work = self.work.operations
         resources = Resources(self._rows("machines"), self._rows("tools"), machine_count, cells)
         for kind in "machines", "tools":
-            resources.preview(kind, work.cells(kind))
-        self._settle_times()
+            resources.preview(kind, [cell for t in self.work.tables for cell in t.cells(kind)])
         families = declared_families(self._changes())
-        jobs = Jobs(work, cells, resources, families, closed, priorities)
+
+        durations = Durations(self.tables, resources, progress, cells)
+        jobs = Jobs(self.work, resources, durations, families, priorities)
         if not resources.machines.known and (work.rows or not cells.found):
             cells.add(
                 work.sheet.place,
@@ -109,17 +141,18 @@ class _Reader:
             **resources.entries(families),
             "jobs": jobs.entries,
         }
-        for table in self.tables:
-            if table.kind in ("downtime", "shifts", "setups"):
-                find_owner_column(table, resources.machines, resources.tools, cells)
-            note_unused(table, resources.machines, cells)
+        for table in self._tables("downtime", "shifts", "setups"):
+            find_owner_column(table, resources.machines, resources.tools, cells)
         setups = Setups(self._changes(), cells, resources, families, self._families(jobs))
         document["setups"] = setups.entries
+        jobs.part_families(setups.named)
+        self._note_the_unused(resources, jobs, setups)
         working_time = WorkingTime(self._rows("downtime"), self._rows("shifts"), cells, resources)
         self._stop_at_faults()
 
-        self.settings.note_units(has_shifts=bool(working_time.shifts))
-        setups.note_warnings(document["default_setup"] is not None or "setup" in work.columns)
+        self.settings.note_units(working_time.has_shifts)
+        has_own_setups = any("setup" in table.columns for table in self.work.tables)
+        setups.note_warnings(document["default_setup"] is not None or has_own_setups)
         working_time.write_into(document)
         with faults_in(work.sheet.place):
             instance = Instance.from_dict(
@@ -134,28 +167,35 @@ class _Reader:
         )
         return replace(instance, calendar=calendar, _summary=self._summary(jobs))
 
-    def _sift(self) -> tuple[Names, dict[Any, float]]:
-        """Leave the rows of open work. Return the closed jobs, and the priorities' weights."""
+    def _sift(self) -> tuple[Progress, dict[Any, float]]:
+        """Leave the rows of open work. Return their progress, and the priorities' weights."""
         cells = self.cells
         work = self.work
-        priorities = dict[Any, float]()
-        for table in filter(None, (work, self.orders)):
-            drop_clutter(table, cells)
-        fill_jobs_down(work, cells)
-        if "status" not in work.columns:
-            _refuse_too_many(work)
-        if self.orders:
-            join_orders(work, self.orders, cells)
-        closed = drop_closed(work, cells)
-        _refuse_too_many(work)
+        settings = self.settings
+        statuses = Statuses(
+            settings.listed("closed statuses"), settings.listed("open statuses"), cells
+        )
+        machines = self._tables("machines")
+        resources = self._tables("machines", "tools")
+        names = (cell for t in machines for name in ("machine", "group") for cell in t.cells(name))
+        has_speeds = any(table.columns.keys() & {"rate", "cycle_time"} for table in resources)
+        work.join(Names(str(cell.value) for cell in names), statuses, has_speeds)
+        find_groups(machines, work.tables + self._tables("downtime", "shifts", "setups"), cells)
+        for table in self._tables("tools"):
+            find_tools_of_products(work.operations, work.orders, table)
         for table in self.tables:
             note_hidden_rows(table, cells)
-        for table in filter(None, (work, self.orders)):
+        priorities = dict[Any, float]()
+        for table in work.tables:
             note_warnings(table, cells)
             if "priority" in table.columns:
-                priorities |= weigh_priorities(table, self.settings.priority_order(), cells)
-        settle_durations(work, self.orders, cells)
-        return closed, priorities
+                priorities |= weigh_priorities(table, settings.priority_order(), cells)
+        Terms(work.tables, resources, cells).settle()
+        self._settle_times()
+        progress = Progress(work.tables, cells)
+        work.close(progress.drop_finished(work.operations))
+        statuses.note_unknown(work.operations.rows)
+        return progress, priorities
 
     def _settle_times(self) -> None:
         dated = [table for table in self.tables if table.kind != "shifts"]
@@ -166,18 +206,36 @@ class _Reader:
             return [cell for name in names for table in dated for cell in table.cells(name)]
 
         matrices = [change["duration"] for each in self.matrices.values() for change in each]
+        days = (
+            cell for t in self._tables("shifts") for n in ("days", "date") for cell in t.cells(n)
+        )
         self.settings.settle(
             spans=column(*SPANS) + matrices,
-            numbers=column("weight", "earliness_weight", "quantity", "rate"),
-            moments=column(*MOMENTS),
+            numbers=column(*_NUMBERS),
+            moments=column(*MOMENTS) + [cell for cell in days if is_day(cell.value)],
             readies=column("ready"),
         )
 
+    def _note_the_unused(self, resources: Resources, jobs: Jobs, setups: Setups) -> None:
+        def is_known(text: str) -> object:
+            return (
+                resources.machines.find(text) or resources.tools.find(text) or text in jobs.routes
+            )
+
+        if self.work.operations.rows or not self.cells.found:
+            note_unused_columns(self.tables, is_known, self.cells)
+        empty = [(table.sheet, "it has no rows") for table in self.others if not table.rows]
+        unread = self.sheets.unread + ([] if self.cells.found else empty)
+        note_unread(self.work.operations.sheet, unread, setups.idle_count, self.cells)
+
+    def _tables(self, *kinds: str) -> list[Table]:
+        return [table for table in self.others if table.kind in kinds]
+
     def _rows(self, kind: str) -> list[Row]:
-        return [row for table in self.tables if table.kind == kind for row in table.rows]
+        return [row for table in self._tables(kind) for row in table.rows]
 
     def _changes(self) -> list[Change]:
-        lists = (listed_changes(table) for table in self.tables if table.kind == "setups")
+        lists = map(listed_changes, self._tables("setups"))
         return [change for each in (*lists, *self.matrices.values()) for change in each]
 
     def _families(self, jobs: Jobs) -> dict[str, Cell]:
@@ -198,7 +256,7 @@ class _Reader:
 
     def _note_emptiness(self, instance: Instance) -> None:
         """Name a shop in which any plan would be called optimal."""
-        place = self.work.sheet.place
+        place = self.work.operations.sheet.place
         jobs = instance.jobs
         if not jobs:
             self.cells.note(place, "has no open job, so the plan is empty")
@@ -230,7 +288,7 @@ class _Reader:
                     [("a matrix", reading)],
                 )
             )
-        headers, carried = carried_columns(self.work, self.orders, jobs.routes)
+        headers, carried = carried_columns(self.work.operations, self.work.orders, jobs.routes)
         return InputSummary(tables, self.settings.start_reason, self.cells.notes, headers, carried)
 
 
@@ -239,12 +297,3 @@ def without_due_dates(instance: Instance) -> str:
     if counted.isdisjoint(_LATENESS) or any(job.due is not None for job in instance.jobs):
         return ""
     return "no job has a due date, so no plan is ever late"
-
-
-def _refuse_too_many(work: Table) -> None:
-    if len(work.rows) > limits.OPERATIONS:
-        job, step = (
-            work.columns.get(name, work.columns["job"]).index for name in ("job", "operation")
-        )
-        steps = {(str(row.cells[job]), str(row.cells[step])) for row in work.rows}
-        refuse_if_over(len(steps), limits.OPERATIONS, "operations")

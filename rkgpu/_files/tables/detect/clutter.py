@@ -1,6 +1,7 @@
 """Rows of an export that are no work: totals, rulers and footers. And rows that are hidden."""
 
 import re
+from itertools import pairwise
 from typing import Any
 
 from ..grid.cells import Cells
@@ -47,6 +48,25 @@ def drop_clutter(table: Table, cells: Cells) -> None:
                 f"is taken as a {kind}, and left out; if it is a job, give it {_NEEDED[kind]}",
             )
     table.rows = kept
+
+
+def fill_jobs_down(table: Table, cells: Cells) -> None:
+    """A report prints an order's number on its first operation only."""
+    if "job" in table.columns and "operation" in table.columns:
+        job = table.columns["job"].index
+        step = table.columns["operation"].index
+        for above, row in pairwise(table.rows):
+            if (
+                row.cells[job] is None
+                and row.cells[step] is not None
+                and above.cells[job] is not None
+            ):
+                row.cells[job] = above.cells[job]
+                cells.note_cell(
+                    row.own("job"),
+                    "filled",
+                    "is taken from the row above, for a blank; fill it in if that is wrong",
+                )
 
 
 def note_hidden_rows(table: Table, cells: Cells) -> None:

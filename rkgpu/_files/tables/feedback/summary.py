@@ -14,7 +14,8 @@ from ..values.headers import MINUTES_AND_SECONDS
 from ..values.vocabulary import COLUMNS, MOMENTS, SECONDS, SPANS, squeezed
 
 _ORDERS = DAY_FIRST, MONTH_FIRST
-_SHOWN_AGAIN = ("quantity", "priority", "status")  # used, but no plan would show them
+# Used, but no plan would show them.
+_SHOWN_AGAIN = ("product", "quantity", "remaining", "done", "priority", "status")
 _PLAN_HEADERS = {squeezed(name) for name in (*COLUMNS["plan"], "due", "late_by")}
 
 
@@ -24,7 +25,8 @@ def summary_of(table: Table, cells: Cells) -> TableSummary:
         table.unclaimed(), "carried into the plan" if is_carried else "not used"
     )
     readings |= dict.fromkeys(table.ignored, "ignored")
-    for name, column in table.columns.items():
+    readings |= {index: role.reading for index, role in table.roles.items()}
+    for name, column in table.every_column():
         readings[column.index] = name + _unit_of(name, column, table, cells)
         for index, role in (column.clock, "the time of day"), (column.units, "the unit"):
             if index is not None:
@@ -32,7 +34,7 @@ def summary_of(table: Table, cells: Cells) -> TableSummary:
     columns = [
         (_header(table, index), reading)
         for index, reading in sorted(readings.items())
-        if table.header[index] is not None or table.values(index)
+        if index not in table.added and (table.header[index] is not None or table.sample(index))
     ]
     return TableSummary(table.sheet.place, table.kind, len(table.rows), columns)
 
@@ -46,6 +48,8 @@ def _unit_of(name: str, column: Column, table: Table, cells: Cells) -> str:
     _, _, unit, pieces = column.meaning
     if name == "rate":
         return f", in pieces each {(unit if unit and unit in SECONDS else 'hours')[:-1]}"
+    if name == "wait_before":
+        return f", added to the wait after the step before, in {unit or cells.time_unit}"
     if name in MOMENTS and table.kind == "shifts":
         return ", as times of day"
     hard = " (a hard deadline)" if name == "latest_end" else ""
@@ -72,7 +76,7 @@ def carried_columns(
     headers = []
     sources = []
     for table in filter(None, (orders, operations)):
-        again = [table.columns[name].index for name in _SHOWN_AGAIN if name in table.columns]
+        again = [column.index for name in _SHOWN_AGAIN for column in table.columns_for(name)]
         for index in sorted([*table.unclaimed(), *again]):
             if any(row.cells[index] is not None for row in table.rows):
                 header = _header(table, index)

@@ -1,62 +1,36 @@
-"""Columns that the model doesn't use: those that look as if it should, and the rest."""
+"""Names all that is not used and could bear on the plan, in two notes."""
 
 import re
+from collections.abc import Callable
 from typing import Any
 
-from ...._model.errors import suggest
-from ..detect.mapping import mend
-from ..grid.cells import Cells
-from ..grid.table import Column, Table
-from ..values.dates import from_compact, is_date
-from ..values.headers import MAPPED, Meaning, column_called, has_other_unit, unit_in
+from ...._model.errors import plural, show, suggest
+from ..detect.mapping import EDIT_THE_COLUMNS, mend
+from ..grid.cells import NO, YES, Cells
+from ..grid.sources import Sheet
+from ..grid.table import Table, column_letter
+from ..values.dates import is_clock, is_date
+from ..values.headers import column_called, is_descriptive, is_product, table_called
 from ..values.names import Names
-from ..values.numbers import is_number
-from ..values.vocabulary import COLUMNS, word_set, words_of
+from ..values.numbers import is_number, is_span
+from ..values.vocabulary import COLUMNS, squeezed, word_set, words_of
 
-_MOST_NAMED = 8  # of one table; the rest are listed together
+_MOST_NAMED = 200
+_FEW_KINDS = 8  # of text, which then may be a status or a group under a header that is unknown
 _OWNERS = {"downtime": "resource", "shifts": "resource", "setups": "machine"}
-_DESCRIPTIVE = word_set(
-    "description, desc, text, note, notes, comment, comments, remark, remarks, reason, name, "
-    "label, holiday, type, shift, bezeichnung, bemerkung, grund, libelle, motif, descripcion, "
-    "motivo"
+_COUNT = re.compile(r"[-+]?\d[\d.,' ]*(?:%|[^\W\d_]{1,4}\.?)")
+_PEOPLE = word_set(
+    "customer, client, kunde, cliente, supplier, vendor, planner, owner, sales, user, drawing, "
+    "unit, uom, einheit, currency, plant, site, country, city, address"
 )
-_TOPICS = [  # what a column looks like, by a word of its header; and what it may mean
-    (
-        "a date",
-        "date, dt, due, deadline, start, finish, end, termin, datum, fecha, week",
-        "due ready fixed_start start end",
-    ),
-    ("a setup", "setup, changeover, rustzeit, reglage", "setup setup_tools duration"),
-    (
-        "a time",
-        "time, duration, hours, hrs, minutes, mins, lead, wait, cycle, break, breaks, dauer, "
-        "zeit, duree, temps, tiempo",
-        "duration wait_after",
-    ),
-    (
-        "a quantity",
-        "qty, quantity, menge, quantite, cantidad, capacity, count, copies, cavities",
-        "quantity count copies",
-    ),
-    (
-        "a machine",
-        "machine, machines, workcenter, center, centre, resource, press, maschine, maquina",
-        "machines resource machine",
-    ),
-    (
-        "a tool",
-        "tool, tools, tooling, mould, mold, die, fixture, operator, operators, crew, werkzeug",
-        "tools setup_tools resource",
-    ),
-    ("a step", "seq, sequence", "operation"),
-    (
-        "a rule",
-        "priority, status, predecessor, successor, efficiency, oee, speed, calendar, overlap, "
-        "active",
-        "",
-    ),
-]
-_WORDS = [(topic, word_set(words), meanings.split()) for topic, words, meanings in _TOPICS]
+_TELLING = word_set(
+    "date, due, deadline, start, finish, end, week, setup, changeover, time, duration, machine, "
+    "machines, workcenter, center, centre, resource, press, maschine, maquina, tool, tools, mould, "
+    "mold, die, fixture, operator, operators, crew, werkzeug, seq, sequence, priority, status, "
+    "predecessor, successor, calendar, overlap, colour, color, farbe, couleur, hold"
+)
+
+IsKnown = Callable[[str], object]
 
 
 def find_owner_column(table: Table, machines: Names, tools: Names, cells: Cells) -> None:
@@ -64,23 +38,20 @@ def find_owner_column(table: Table, machines: Names, tools: Names, cells: Cells)
     name = _OWNERS[table.kind]
     if name in table.columns:
         return
-    for index in table.unclaimed():
+    for index in table.unsettled():
         texts = [t.strip() for value in table.values(index) for t in re.split("[,;]", str(value))]
-        header = table.header[index]
-        place = table.place_of(index)
-        if index in table.excused or not texts:
-            continue
         if any(machines.find(text) or tools.find(text) for text in texts):
-            table.columns[name] = Column(index, header, Meaning(name, MAPPED))
+            table.claim(index, name)
             cells.note(
-                place,
+                table.place_of(index),
                 f"is taken as the {name}, since it names one; if it isn't, give "
-                f"{mend(header, 'ignore')}",
+                f"{mend(table.header[index], 'ignore')}",
             )
             return
-    for index in table.unclaimed():
+    for index in table.unsettled():
         header = table.header[index]
-        if table.values(index) and index not in table.excused and not _is_descriptive(header):
+        is_remark = is_descriptive(header) or "type" in words_of(header or "")
+        if not is_remark and not all(map(_is_figure, table.sample(index))):
             cells.note(
                 table.place_of(index),
                 f"is not used, so each row holds for every machine; give {mend(header, name)} or "
@@ -89,76 +60,104 @@ def find_owner_column(table: Table, machines: Names, tools: Names, cells: Cells)
             table.excused.add(index)
 
 
-def note_unused(table: Table, machines: Names, cells: Cells) -> None:
-    suspicions = [
-        (index, suspicion)
-        for index in table.unclaimed()
-        if index not in table.excused and (suspicion := _suspicion(table, index, machines))
-    ]
-    way_out = "carry" if table.kind in ("jobs", "orders") else "ignore"
-    for index, (topic, meanings) in suspicions[:_MOST_NAMED]:
-        header = table.header[index]
-        if header is None:
-            cells.note(
-                table.place_of(index),
-                f"has no header, so it is not used, but it {topic}; give it one",
+def note_unused_columns(tables: list[Table], is_known: IsKnown, cells: Cells) -> None:
+    parts = []
+    first = None
+    for table in tables:
+        bearing = [index for index in table.unsettled() if could_bear(table, index, is_known)]
+        named = [_named(table, index) for index in bearing[:_MOST_NAMED]]
+        if len(bearing) > _MOST_NAMED:
+            named.append(f"{len(bearing) - _MOST_NAMED:,} more")
+        if named:
+            first = first or (table, table.header[bearing[0]])
+            parts.append(
+                ("" if table is first[0] else f"in {table.sheet.name!r} ") + ", ".join(named)
             )
-            continue
-        options = " or ".join(mend(header, each) for each in meanings[:2])
-        use = f"to use it, give {options}, and " if meanings else ""
-        cells.note(
-            table.place_of(index),
-            f"is not used, but {topic}; {use}to silence this, {mend(header, way_out)}",
-        )
-    if rest := [repr(table.header[index]) for index, _ in suspicions[_MOST_NAMED:]]:
+    if first:
+        table, header = first
         cells.note(
             table.sheet.place,
-            f"nor are {', '.join(rest[:50])} used, which may bear on the plan too",
+            f"not used, though they could bear on the plan: {'; '.join(parts)}. Give each a "
+            f"meaning, or settle it as with {mend(header or 'HEADER', 'carry')}; for all at once, "
+            f"{EDIT_THE_COLUMNS}",
         )
 
 
-def _is_descriptive(header: Any) -> bool:
-    return bool(_DESCRIPTIVE.intersection(words_of(header or "")[-1:]))
+def note_unread(
+    work: Sheet, unread: list[tuple[Sheet, str]], idle_setups: int, cells: Cells
+) -> None:
+    """Name the sheets that were not read, and those that were taken by their columns."""
+    parts = [f"{_file_name(sheet)!r} ({reason})" for sheet, reason in unread[:_MOST_NAMED]]
+    if idle_setups:
+        parts.append(f"{idle_setups:,} {plural('setup', idle_setups)} for families that no job has")
+    if parts:
+        advice = ""
+        if unread:
+            ignore = mend(_file_name(unread[0][0]), "ignore")
+            advice = f"; name a sheet after its table, or settle it as with {ignore}"
+        cells.note(work.place, f"not used beside it: {', '.join(parts)}{advice}")
+    adopted = [
+        f"{_file_name(sheet)!r} as {kind.title()}"
+        for sheet, kind in cells.adopted
+        if table_called(sheet.name) != kind
+    ]
+    if adopted:
+        remark = f"taken by their columns: {', '.join(adopted)}; give each that name, or remove it"
+        cells.note(work.place, remark)
 
 
-def _suspicion(table: Table, index: int, machines: Names) -> tuple[str, list[str]] | None:
-    """Return why a column may bear on the plan, and the meanings that it may have."""
+def could_bear(table: Table, index: int, is_known: IsKnown) -> bool:
+    """Only text is let pass: that which describes, and that which is different in each row."""
     header = table.header[index]
-    values = table.values(index)[:200]
-    if not values:
-        return None
-    text = "" if header is None else str(header)
-    if rival := column_called(table.kind, text):
-        is_id = rival.column in ("job", "machine", "tool") or (
-            _is_descriptive(text) and rival.column in table.columns
-        )
-        return None if is_id else (f"could be {rival.column!r} too", [rival.column])
-    absent = [name for name in COLUMNS[table.kind] if name not in table.columns and len(name) > 4]
-    if hint := suggest(text, absent, cutoff=0.8):
-        return f"is spelt almost like a known column{hint}", [hint.split("'")[1]]
-    if 2 * sum(bool(is_date(value) or from_compact(value)) for value in values) > len(values):
-        return "looks like a date", _possible(table, _WORDS[0][2])
-    if table.kind != "machines" and all(not is_number(v) and machines.find(str(v)) for v in values):
-        return "names machines", _possible(table, ["machines", "machine"])
+    values = table.sample(index)
+    if 2 * sum(map(_is_figure, values)) >= len(values):
+        return header is not None or index > 0  # a frame's row numbers have no header
+    if is_product(header):
+        return False
+    is_own_name = is_descriptive(header) and table.kind in ("machines", "tools")
+    if 2 * sum(bool(is_known(str(value))) for value in values) > len(values):
+        return not (is_own_name or _names_its_own(table, index))
+    words = set(words_of(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(header or ""))))
+    if is_descriptive(header) or words & _PEOPLE:
+        return False
+    rival = column_called(table.kind, str(header))
+    kinds = len(set(map(str, values)))
+    is_rival = rival and (rival.column != "job" or kinds < len(values))
+    is_category = table.kind not in _OWNERS and 1 < kinds <= min(_FEW_KINDS, len(values) - 1)
+    return bool(is_rival or words & _TELLING or is_category or _hint(table, header))
+
+
+def _names_its_own(table: Table, index: int) -> bool:
+    """A step's description is often just the name of its machine."""
+    return is_descriptive(table.header[index]) and "machines" in table.columns
+
+
+def _is_figure(value: Any) -> bool:
+    """Say whether a value is a number, a time, a date or a flag."""
+    if not isinstance(value, str):
+        return not isinstance(value, list | tuple)
+    if is_number(value) or is_date(value) or is_clock(value) or is_span(value):
+        return True
+    return bool(_COUNT.fullmatch(value)) or squeezed(value) in YES | NO or value in "\u2713\u2714"
+
+
+def _named(table: Table, index: int) -> str:
+    header = table.header[index]
     if header is None:
-        return ("holds numbers", []) if index and all(map(is_number, values)) else None
-    return _suspicion_of_header(table, text, values)
+        return f"column {column_letter(index)}, which has no header"
+    rival = column_called(table.kind, str(header))
+    if rival and rival.column in table.columns:
+        return f"{show(header)} (since {show(table.columns[rival.column].header)} is used)"
+    return show(header) + ("" if rival else _hint(table, header))
 
 
-def _suspicion_of_header(
-    table: Table, text: str, values: list[Any]
-) -> tuple[str, list[str]] | None:
-    if _is_descriptive(text) or has_other_unit(text):
-        return None
-    words = words_of(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text))
-    for topic, signs, meanings in _WORDS:
-        if signs.intersection(words) and not {"cost", "profit"}.intersection(words):
-            return f"looks like {topic}", _possible(table, meanings)
-    is_time = unit_in(text) and len(words[-1]) + ("(" in text) > 1 and any(map(is_number, values))
-    return ("looks like a time", _possible(table, ["duration", "wait_after"])) if is_time else None
+def _hint(table: Table, header: Any) -> str:
+    """Only a typing error gets one, and only for a meaning that no column has."""
+    absent = [name for name in COLUMNS[table.kind] if name not in table.columns and name.isalpha()]
+    is_one_word = len(words_of(header or "")) == 1
+    return suggest(header, [name for name in absent if len(name) > 4], 0.8) if is_one_word else ""
 
 
-def _possible(table: Table, meanings: list[str]) -> list[str]:
-    """Return the meanings that this kind of table has, those that no column has taken first."""
-    known = [name for name in meanings if name in COLUMNS[table.kind]]
-    return sorted(known, key=lambda name: name in table.columns)
+def _file_name(sheet: Sheet) -> str:
+    name = sheet.place.replace("\\", "/").rpartition("/")[2]
+    return name if name.startswith(f"{sheet.name}.") and "sheet '" not in name else sheet.name

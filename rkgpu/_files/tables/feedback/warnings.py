@@ -5,12 +5,15 @@ from itertools import pairwise
 
 from ..detect.columns import is_deadline
 from ..detect.mapping import mend
-from ..grid.cells import Cells
+from ..grid.cells import NO, YES, Cells
 from ..grid.table import Table
 from ..values.dates import is_date, is_day
 from ..values.headers import MAPPED
 from ..values.numbers import is_number
+from ..values.vocabulary import squeezed, word_set, words_of
 
+_HOLDS = word_set("hold, held, blocked, stop, gesperrt, sperre, bloque, bloqueado")
+_CLEARANCES = word_set("ok, available, released, approved, verfugbar, freigegeben, disponible")
 _HEAVY = 100  # as a weight, beside a quantity
 
 
@@ -48,7 +51,39 @@ def note_warnings(table: Table, cells: Cells) -> None:
         and priority.meaning.rank != MAPPED
     ) and all(row.own("weight").value is not None for row in table.rows):
         table.excused.add(columns.pop("priority").index)
+    if (deadline := columns.get("latest_end")) and is_deadline(deadline):
+        remark = (
+            "is taken as a hard deadline, since another column has the due dates; if a plan may "
+            f"miss it, give {mend(deadline.header, 'carry')}, and if not, "
+            f"{mend(deadline.header, 'latest_end')}"
+        )
+        cells.note(table.place_of(deadline.index), remark)
+    _note_unstated(table, cells)
     _note_groups(table, cells)
+
+
+def _note_unstated(table: Table, cells: Cells) -> None:
+    """Name what a column seems to ask for, and no plan will do."""
+    early = table.columns.get("earliness_weight")
+    if early and early.meaning.rank != MAPPED and "operation" in table.columns:
+        remark = (
+            "holds back only a job's last step, and the others still start as early as they can; "
+            f"if that will do, give {mend(early.header, 'earliness_weight')}"
+        )
+        cells.note(table.place_of(early.index), remark)
+    for index in table.unsettled():
+        header = table.header[index]
+        words = set(words_of(header or ""))
+        stopping = YES if words & _HOLDS else NO if words & _CLEARANCES else frozenset()
+        if all(squeezed(value) in YES | NO for value in table.sample(index)) and stopping:
+            remark = (
+                "holds nothing back, so the row is planned; give it a ready date or a closed "
+                f"status, or settle this with {mend(header, 'carry')}"
+            )
+            for row in table.rows:
+                if row.cells[index] is not None and squeezed(row.cells[index]) in stopping:
+                    table.excused.add(index)
+                    cells.note_cell(row.at(table.column_at(index, "status")), "hold", remark)
 
 
 def _note_groups(table: Table, cells: Cells) -> None:
@@ -60,7 +95,7 @@ def _note_groups(table: Table, cells: Cells) -> None:
         ("family", "no family"),
         ("tools", "no tool"),
     ):
-        if (column := table.columns.get(name)) is None or column.index > job:
+        if (column := table.columns.get(name)) is None or column.index > job or job in table.added:
             continue
         labels = [row.cells[column.index] for row in table.rows]
         filled = [label for label in labels if label is not None]
@@ -76,22 +111,3 @@ def _note_groups(table: Table, cells: Cells) -> None:
                         "fill the label down if it holds for this row"
                     )
                     cells.note_cell(row.own("job"), f"group {name}", remark)
-
-
-def fill_jobs_down(table: Table, cells: Cells) -> None:
-    """A report prints an order's number on its first operation only."""
-    if "job" in table.columns and "operation" in table.columns:
-        job = table.columns["job"].index
-        step = table.columns["operation"].index
-        for above, row in pairwise(table.rows):
-            if (
-                row.cells[job] is None
-                and row.cells[step] is not None
-                and above.cells[job] is not None
-            ):
-                row.cells[job] = above.cells[job]
-                cells.note_cell(
-                    row.own("job"),
-                    "filled",
-                    "is taken from the row above, for a blank; fill it in if that is wrong",
-                )

@@ -28,6 +28,8 @@ _UNDECIDED = word_set(
 _SEPARATORS = re.compile(r"[,;\n]")
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|FORMULA .*)")
 _DAYS_OR_WEEKS = re.compile(r"\d ?(?:d|w|tag|j)", re.IGNORECASE)
+_WITH_UNIT = re.compile(r"(\d[\d.,' ]*?) ?(?:[^\W\d_]+\.?)?(?: ?/ ?([a-zA-Z]+))?")
+_THOUSANDS = re.compile(r"\d ?[kKmM]$")
 _ROWS_LISTED = 5
 
 
@@ -46,6 +48,7 @@ class Cells(Faults):
         self.has_spans_with_units = False
         self.bare_spans: dict[tuple[str, str], Cell] = {}  # the first in each column
         self.in_days: list[Cell] = []
+        self.adopted: list[tuple[Sheet, str]] = []  # with the kind that their columns show
         self._near_misses = 0
         self._notes: dict[object, tuple[str, list[int]]] = {}
         # Programs that write decimal commas part their cells with semicolons.
@@ -54,11 +57,16 @@ class Cells(Faults):
     def note(self, place: str, remark: str) -> None:
         self._notes.setdefault((place, remark), (f"{place}: {remark}", []))
 
+    def take_over(self, other: "Cells") -> None:
+        """Add the notes and faults of a trial that has turned out to count."""
+        self._notes |= other._notes
+        self.found += other.found
+
     def note_cell(self, cell: Cell, kind: str, remark: str) -> None:
         """Notes of one kind in one column are told once."""
         key = cell.sheet, cell.column, kind
         if key not in self._notes:
-            self._notes[key] = f"{cell.place}: {_shown(cell.value)} {remark}", []
+            self._notes[key] = f"{cell.place}: {show(cell.value)} {remark}", []
         self._notes[key][1].append(cell.row)
 
     def note_near_miss(self, cell: Cell, kind: str, other: str) -> None:
@@ -96,7 +104,7 @@ class Cells(Faults):
         return None
 
     def refuse(self, cell: Cell, problem: str) -> None:
-        self.add(cell.place, f"{_shown(cell.value)} {problem}")
+        self.add(cell.place, f"{show(cell.value)} {problem}")
 
     def require(self, *cells: Cell) -> bool:
         for cell in cells:
@@ -136,6 +144,28 @@ class Cells(Faults):
             return word in YES
 
         return self.read(cell, convert)
+
+    def pieces(self, cell: Cell) -> tuple[float | None, str | None]:
+        """Read "500", "500 pcs" or "120 pcs/h". Return the number, and its unit of time."""
+        text = cell.value if isinstance(cell.value, str) and len(cell.value) < 40 else ""
+        match = None if text.isdigit() else _WITH_UNIT.fullmatch(text)
+        if not match or _THOUSANDS.search(text) or (match[2] and match[2].lower() not in UNITS):
+            return self.amount(cell), None
+        return self.amount(cell._replace(value=match[1])), match[2] and UNITS[match[2].lower()]
+
+    def share(self, cell: Cell, is_fraction: bool) -> float | None:
+        """Read "75%", or a plain number that is a fraction or a percentage."""
+        if isinstance(cell.value, str) and cell.value.endswith("%"):
+            cell = cell._replace(value=cell.value[:-1])
+            is_fraction = False
+        number = self.amount(cell)
+        return number if is_fraction or number is None else number / 100
+
+    def are_fractions(self, column: list[Cell], most: float) -> bool:
+        """A workbook keeps 75% as 0.75, so plain numbers that are all small are fractions."""
+        quiet = Cells()
+        quiet.decimal_mark = self.decimal_mark
+        return all((quiet.amount(cell) or 0) <= most for cell in column)
 
     def amount(self, cell: Cell) -> float | None:
         return self.read(cell, lambda value: _not_negative(self._number(cell, value)))
@@ -214,10 +244,6 @@ class Cells(Faults):
             remark = "is taken as hours and minutes; if it isn't, put (mm:ss) in the header"
             self.note_cell(cell, "clock", remark)
         return seconds / 60 if is_pair and cell.unit == MINUTES_AND_SECONDS else seconds
-
-
-def _shown(value: Any) -> str:
-    return str(value) if isinstance(value, date | time | timedelta) else show(value)
 
 
 def _likewise(rows: list[int]) -> str:

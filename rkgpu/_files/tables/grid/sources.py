@@ -39,6 +39,7 @@ class Sheet(NamedTuple):
     delimiter: str = ""  # of a text file
     code_page: str = ""  # if that had to be guessed
     hidden_rows: frozenset[int] = frozenset()
+    fault: str = ""  # why it has not been read
 
 
 def is_workbook(content: bytes) -> bool:
@@ -65,28 +66,30 @@ def from_workbook(content: bytes, path: Path) -> list[Sheet]:
     ]
 
 
-def files_in(folder: Path) -> list[Path]:
+def files_in(folder: Path, suffixes: tuple[str, ...] = (*TEXT_SUFFIXES, ".txt")) -> list[Path]:
     try:
         files = sorted(folder.iterdir())
     except OSError as error:
         raise InstanceError(f"can't be read: {error.strerror}") from None
-    suffixes = (*TEXT_SUFFIXES, ".txt")
     return [f for f in files if f.suffix.lower() in suffixes and not f.name.startswith((".", "~"))]
 
 
 def from_folder(folder: Path) -> list[Sheet]:
-    """Return a sheet for each CSV file. Those that no table is named after stay unread."""
+    """Return a sheet for each file. Only one that is sure to be a table has to be readable."""
     files = files_in(folder)
     sheets = []
     if not files:
         raise InstanceError("holds no CSV file; it needs at least jobs.csv")
     for path in files:
-        if table_called(path.stem) or len(files) == 1:
+        try:
             with faults_in(path.name):
                 sheets.append(from_text(*decoded(read_bytes(path)), path))
-        else:
-            sheets.append(Sheet(str(path), path.stem, [["not read"]]))
-    return sheets
+        except InstanceError:
+            if table_called(path.stem) or len(files) == 1:
+                raise
+            sheets.append(Sheet(str(path), path.stem, [], fault="not CSV"))
+    workbooks = files_in(folder, (".xlsx", ".xls", ".ods"))
+    return sheets + [Sheet(str(path), path.stem, [], fault="not CSV") for path in workbooks]
 
 
 def from_text(text: str, code_page: str, path: Path) -> Sheet:
@@ -136,7 +139,7 @@ def from_python(source: Any) -> list[Sheet]:
 def _is_jobs_table(name: Any, table: Any) -> bool:
     """A column of a single table may be called "orders" too."""
     if table_called(str(name)) not in ("jobs", "orders", "operations"):
-        return False
+        return hasattr(table, "columns") and hasattr(table, "shape") and len(table.shape) == 2
     if isinstance(table, list | tuple) and table:
         return isinstance(table[0], Mapping)
     return str(name).lower() == "jobs" or isinstance(table, Mapping) or hasattr(table, "columns")

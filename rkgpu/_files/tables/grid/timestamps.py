@@ -15,7 +15,10 @@ from .cells import Cells
 from .table import Cell, Table
 
 ENDS = ("due", "latest_end", "end")
-_OPTIONAL = ("ready", "due", "latest_end", "fixed_start")
+_OPTIONAL = (
+    *("ready", "due", "latest_end", "fixed_start"),
+    *("available_from", "actual_start", "actual_end"),
+)
 _NO_DATE = re.compile(
     r"(?:(?:0000|0001|1753|1899|1900)\D\d\d\D\d\d|\d\d?\D\d\d?\D(?:0000|1899|1900)|0{8})(?:[ T].*)?"
 )
@@ -32,16 +35,16 @@ _WEEKS = [
 
 def clarify(table: Table, cells: Cells, start: date | None) -> None:
     """``start`` is that of the plan, if it is given."""
-    for name, column in table.columns.items():
+    for name, column in table.every_column():
         if name not in MOMENTS or table.kind == "shifts":
             continue
         if name in _OPTIONAL:
-            table.rewrite(name, partial(_without_placeholder, name in ENDS, cells))
+            table.rewrite(column, partial(_without_placeholder, name in ENDS, cells))
         if all(
             from_compact(value) or not str(value).isdigit() for value in table.values(column.index)
         ):
-            table.rewrite(name, lambda cell: from_compact(cell.value) or cell.value)
-        table.rewrite(name, partial(_from_week, name in ENDS, start, cells))
+            table.rewrite(column, lambda cell: from_compact(cell.value) or cell.value)
+        table.rewrite(column, partial(_from_week, name in ENDS, start, cells))
     _join_clocks(table, cells)
 
 

@@ -1,4 +1,4 @@
-"""Orders: their own table, their status and their priority."""
+"""Orders: their own table, and their priority."""
 
 import re
 from collections.abc import Sequence
@@ -9,25 +9,13 @@ from ..detect.mapping import mend
 from ..grid.cells import NO, YES, Cells
 from ..grid.table import Cell, Row, Table
 from ..values.names import Names, near_misses
-from ..values.numbers import SET_IT, is_number
-from ..values.vocabulary import squeezed, word_set, words_of
+from ..values.numbers import SET_IT
+from ..values.vocabulary import squeezed, word_set
+from .status import Statuses
 
 LOWEST_FIRST = "lowest first"
 HIGHEST_FIRST = "highest first"
-_OVER = word_set(
-    "completed, complete, done, finished, closed, cancelled, canceled, shipped, delivered, "
-    "invoiced, deleted, void, voided, scrapped, ended, reported as finished, fertig, erledigt, "
-    "abgeschlossen, beendet, storniert, geliefert, geloscht, termine, terminee, cloture, annule, "
-    "annulee, livre, solde, terminado, terminada, completado, completada, finalizado, "
-    "finalizada, cerrado, cerrada, cancelado, cancelada, anulado, anulada, entregado, entregada, "
-    "comp, cmpl, cncl, canc"
-)
-_OVER_CODES = word_set("teco, cnf, dlv, clsd, dlfl, dlt, tabg, abgs, glft, lovm")
-_FILLERS = word_set("order, job, op, operation, wo, technically, technisch, fully, is")
-_HELD = word_set(
-    "hold, held, blocked, suspended, stopped, gesperrt, bloque, bloqueado, quote, draft"
-)
-_UNDER_WAY = word_set("not, nicht, non, no, partially, partly, part, teil, partiel, parcial")
+
 _WEIGHTS = {
     word: weight
     for weight, words in {
@@ -43,13 +31,18 @@ _WEIGHTS = {
 }
 
 
-def join_orders(operations: Table, orders: Table, cells: Cells) -> None:
-    """Give each operation its order's row."""
+def rows_by_id(rows: list[Row], column: str, cells: Cells) -> dict[str, Row]:
     by_id: dict[str, Row] = {}
-    for row in orders.rows:
-        name = cells.text(row["job"]) if cells.require(row["job"]) else None
+    for row in rows:
+        name = cells.text(row[column]) if cells.require(row[column]) else None
         if name and by_id.setdefault(name, row) is not row:
-            cells.refuse(row["job"], f"is already in row {by_id[name].number}")
+            cells.refuse(row[column], f"is already in row {by_id[name].number}")
+    return by_id
+
+
+def join_orders(operations: Table, orders: Table, statuses: Statuses, cells: Cells) -> None:
+    """Give each operation its order's row."""
+    by_id = rows_by_id(orders.rows, "job", cells)
     ids = Names(by_id)
     joined = set()
     lone = dict[str, Cell]()
@@ -71,57 +64,12 @@ def join_orders(operations: Table, orders: Table, cells: Cells) -> None:
             "there",
         )
     for name in unused:
-        if not _is_over(by_id[name], cells):
+        if not statuses.is_over(by_id[name]):
             cells.note_cell(
                 by_id[name]["job"],
                 "empty",
                 "has no operations, so it is not planned; add them, or delete the order",
             )
-
-
-def drop_closed(operations: Table, cells: Cells) -> Names:
-    """Leave out what is completed or cancelled. Return the jobs that had any such row."""
-    kept = []
-    closed = Names()
-    for row in operations.rows:
-        if _is_over(row, cells) or (row.order and _is_over(row.order, cells)):
-            closed.add(str(row.own("job").value))
-        else:
-            kept.append(row)
-    operations.rows = kept
-    return closed
-
-
-def _is_over(row: Row, cells: Cells) -> bool:
-    if (column := row.table.columns.get("status")) is None or row.cells[column.index] is None:
-        return False
-    cell = row.own("status")
-    words = [w for w in words_of(cell.value) if w not in _FILLERS and not w.isdigit()]
-    is_over = "".join(words) in _OVER or bool(_OVER_CODES.intersection(words))
-    if squeezed(column.header) in _OVER:  # "Done", with a tick or a date
-        is_over |= squeezed(cell.value) in YES - {"10"} or hasattr(cell.value, "year")
-    if is_over:
-        cells.note_cell(
-            cell,
-            "over",
-            f"means that the row is left out; to plan it, give {mend(column.header, 'carry')}",
-        )
-    elif _HELD.intersection(words) or (
-        _OVER.intersection(words) and not _UNDER_WAY.intersection(words)
-    ):
-        cells.note_cell(
-            cell, "held", "is planned like open work; write 'closed' to leave the row out"
-        )
-    elif is_number(cell.value) or (
-        len(squeezed(cell.value)) == 1 and squeezed(column.header) not in _OVER
-    ):
-        cells.note_cell(
-            cell,
-            "code",
-            "is a code that says nothing here, so the row is planned; write 'closed' to leave it "
-            "out",
-        )
-    return is_over
 
 
 def weigh_priorities(table: Table, order: str | None, cells: Cells) -> dict[Any, float]:

@@ -1,18 +1,20 @@
-"""The machines and tools: their own tables, and the cells that name them."""
+"""The cells that name machines and tools, and the Tools table."""
 
 import re
 from collections import Counter
 from typing import Any
 
-from ...._model import limits
-from ...._model.errors import InstanceError, show
-from ...._model.limits import refuse_if_over
+from ...._model.errors import show
 from ..grid.cells import Cells
 from ..grid.table import Cell, Row
+from ..values.lists import split_by_spaces, split_range, without_brackets
 from ..values.names import Names, near_misses
 from ..values.vocabulary import squeezed, word_set
+from .machine_list import MachineList
+from .orders import rows_by_id
 
 _ANY_MACHINE = word_set("all, any, any machine, all machines, alle, tous, toutes, todas")
+_USUAL = 2  # uses; an id with more is no typing error
 _NO_TOOL = word_set("no, no tool, no tools, not required, 0")
 _OR = re.compile(r"\s+(?:or|oder|ou|o)\s+", re.IGNORECASE)
 _SLASH = re.compile(r"\s*[/|]\s*")
@@ -28,23 +30,14 @@ class Resources:
         self, machine_rows: list[Row], tool_rows: list[Row], count: int | None, cells: Cells
     ) -> None:
         self.cells = cells
-        self._machine_rows = _by_id(machine_rows, "machine", cells)
-        self._tool_rows = _by_id(tool_rows, "tool", cells)
-        self.machines = Names(self._machine_rows or _numbered(count))
+        self.machine_list = MachineList(machine_rows, count, cells)
+        self._machine_rows = self.machine_list.rows
+        self._tool_rows = rows_by_id(tool_rows, "tool", cells)
+        self.machines = self.machine_list.names
         self.tools = Names(self._tool_rows)
-        self._members = {
-            name: self._members_of(name, row) for name, row in self._machine_rows.items()
-        }
-        total = sum(map(len, self._members.values()))
-        refuse_if_over(total, limits.MACHINES, "machines")
-        for members in self._members.values():
-            for member in members:
-                self.machines.add(member)
-        if machine_rows and count not in (None, total):
-            cells.add(
-                machine_rows[0].table.sheet.place, f"lists the machines, so there aren't {count}"
-            )
         self._are_listed = bool(self.machines.known)
+        self.has_some_down = bool(self.machine_list.out_of_service)
+        self.tools_beside: dict[str, list[str]] = {}  # by a cell of machines, as "Press + Robot"
         self._copies = {
             name: cells.whole(row["copies"]) or 1 for name, row in self._tool_rows.items()
         }
@@ -55,25 +48,46 @@ class Resources:
     def preview(self, kind: str, column: list[Cell]) -> None:
         """Note the ids that stand alone, which tells "M1/M2" from a machine "Saw/Drill"."""
         for value in {cell.value for cell in column if isinstance(cell.value, str | int)}:
-            for text in re.split(r"[,;\n]", str(value)):
+            for text in re.split(r"[,;\n]", without_brackets(str(value))):
                 self._alone[kind].add(text.strip())
 
     def members(self, machine: str) -> list[str]:
-        return self._members.get(machine, [machine])
+        return self.machine_list.members.get(machine, [machine])
 
     @property
     def every_machine(self) -> list[str]:
-        named = self._machine_rows or self.machines.known
-        return [member for name in named for member in self.members(name)]
+        return self.machine_list.machines or list(self.machines.known)
+
+    def in_service(self, machines: list[str], cell: Cell) -> list[str]:
+        """Leave out the machines that get no work. None at all stands for any machine."""
+        down = self.machine_list.out_of_service
+        if not down:
+            return machines
+        usable = [machine for machine in machines or self.every_machine if machine not in down]
+        if not usable:
+            self.cells.refuse(cell, "has no machine that is in service")
+        return usable
+
+    def tool_rows_for(self, needs: list[Any] | None) -> list[Row]:
+        names = (
+            n for need in needs or () for n in ([need] if isinstance(need, str) else need["any"])
+        )
+        return [self._tool_rows[name] for name in names if name in self._tool_rows]
 
     def machines_in(self, cell: Cell, *, may_add: bool = False) -> list[str]:
         """None at all stands for any machine."""
         cells = self.cells
+        if isinstance(cell.value, str):
+            if cell.value in self.machine_list.members:
+                return self.members(cell.value)
+            if self._uses["machine", cell.value] > _USUAL:
+                return [cell.value]
+            cell = cell._replace(value=without_brackets(cell.value) or None)
         found = dict[str, None]()
         for text in cells.texts(cell, self.machines):
             if not self.machines.find(text) and (text == "*" or squeezed(text) in _ANY_MACHINE):
                 return []
-            for part in self._alternatives("machines", self.machines, text, cell):
+            for part in self._machines_among(text, cell, may_add):
                 if not self.machines.find(part) and cells.is_blank(cell, "any machine", part):
                     continue
                 if may_add and not self._are_listed:
@@ -83,6 +97,28 @@ class Resources:
                 else:
                     cells.unknown(cell.place, "machine", part, self.machines.known)
         return list(found)
+
+    def _machines_among(self, text: str, cell: Cell, is_work: bool) -> list[str]:
+        """A text is split into known ids before a new id is made of it."""
+        parts = self._alternatives("machines", self.machines, text, cell)
+        if parts != [text] or text.isalnum() or (self._are_listed and self.machines.find(text)):
+            return parts
+
+        def is_known(part: str) -> bool:
+            return self._are_known("machines", self.machines, [part])
+
+        together = [part.strip() for part in text.split("+")]
+        machines = list(filter(is_known, together))
+        if is_work and len(together) > 1 and len(machines) == 1 and all(together):
+            tools = [part for part in together if part not in machines]
+            self.tools_beside[str(cell.value)] = tools
+            remark = (
+                f"is taken as the machine {show(machines[0])} with the tool {show(tools[0])}; "
+                "if it is one machine, list it in a Machines table"
+            )
+            self.cells.note_cell(cell, "plus", remark)
+            return machines
+        return split_by_spaces(text, is_known) or split_range(text, is_known) or parts
 
     def needs_in(self, cell: Cell) -> list[Any]:
         """Return the entries of an operation's ``tools``."""
@@ -206,7 +242,7 @@ class Resources:
                 "initial_family": family and families.find_or_add(family),
                 "setup_tools": crew,
             }
-            for member in self.members(name):
+            for member in self.machine_list.copies[name]:
                 machines[member] |= own
         self._note_doubts()
         tools = [{"id": name, "copies": self._copies.get(name, 1)} for name in self.tools.known]
@@ -217,7 +253,7 @@ class Resources:
             new = [name for own, name in self._firsts if own == kind]
             uses = {name: self._uses[kind, name] for name in reversed(new)}
             rare = [n for n in new if uses[n] == 1]
-            usual = [n for n in new if uses[n] > 2]
+            usual = [n for n in new if uses[n] > _USUAL]
             suspicions = dict(near_misses(sorted(uses, key=uses.__getitem__), new, typos=False))
             suspicions |= near_misses(rare, usual, typos=True)
             suspicions |= near_misses(new, listed, typos=True)
@@ -242,31 +278,3 @@ class Resources:
                     "the two can be booked at once; to hold both, list the tool for that "
                     "machine's work too",
                 )
-
-    def _members_of(self, name: str, row: Row) -> list[str]:
-        count = self.cells.whole(row["count"]) or 1
-        refuse_if_over(count, limits.MACHINES, "machines")
-        members = [f"{name} {number}" for number in range(1, count + 1)] if count > 1 else [name]
-        if count > 1 and (
-            clash := next((each for each in members if each in self._machine_rows), None)
-        ):
-            self.cells.refuse(row["count"], f"would make a second machine {show(clash)}")
-        return members
-
-
-def _by_id(rows: list[Row], column: str, cells: Cells) -> dict[str, Row]:
-    by_id: dict[str, Row] = {}
-    for row in rows:
-        name = cells.text(row[column]) if cells.require(row[column]) else None
-        if name and by_id.setdefault(name, row) is not row:
-            cells.refuse(row[column], f"is already in row {by_id[name].number}")
-    return by_id
-
-
-def _numbered(count: int | None) -> list[str]:
-    if count is None:
-        return []
-    if isinstance(count, bool) or not hasattr(count, "__index__") or count < 1:
-        raise InstanceError(f"machines must be a whole number of at least 1, got {show(count)}")
-    refuse_if_over(count, limits.MACHINES, "machines")
-    return [f"M{number}" for number in range(1, count + 1)]

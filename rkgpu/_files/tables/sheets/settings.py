@@ -10,24 +10,29 @@ from zoneinfo import available_timezones
 from ...._model.calendar import Calendar, find_zone
 from ...._model.parts import SHOP_FLAGS
 from ...._model.rules import TERMS
+from ...sheets import as_csv_text
 from ..detect.columns import header_of, table_in
+from ..detect.mapping import HeaderMapping
 from ..grid.cells import Cells
 from ..grid.sources import Sheet
 from ..grid.table import BLANK, Cell, cleaned, filled_rows
 from ..values.dates import DAY_FIRST, MONTH_FIRST, date_order, from_compact, is_date, parse_date
+from ..values.names import Names
 from ..values.numbers import SET_IT, decimal_mark, is_number
 from ..values.vocabulary import REQUIRED, UNITS, squeezed
 from .orders import HIGHEST_FIRST, LOWEST_FIRST
 
 _NAMES = (
     *("start", "time unit", "time zone", "default setup", "date order", "decimal mark"),
-    *("priority", "rules", "objective", *SHOP_FLAGS, *TERMS),
+    *("closed statuses", "open statuses", "priority", "rules", "objective", *SHOP_FLAGS, *TERMS),
 )
 _SPELLINGS = {squeezed(name): name for name in _NAMES} | {
     **dict.fromkeys(("startdate", "starttime", "planstart"), "start"),
     **dict.fromkeys(("unit", "units", "timeunits"), "time unit"),
     **dict.fromkeys(("defaultsetuptime", "defaultchangeover"), "default setup"),
     "dateformat": "date order",
+    "closedstatus": "closed statuses",
+    "openstatus": "open statuses",
     "decimalseparator": "decimal mark",
     **{squeezed(f"objective {term}"): term for term in TERMS},
     **{squeezed(f"rules {rule}"): rule for rule in SHOP_FLAGS},
@@ -69,6 +74,9 @@ class Settings:
 
     def priority_order(self) -> str | None:
         return self._choice("priority", _PRIORITY_ORDERS, f"{LOWEST_FIRST!r} or {HIGHEST_FIRST!r}")
+
+    def listed(self, name: str) -> list[str]:
+        return self.cells.texts(self[name], Names())
 
     def rough_start(self) -> date | None:
         """Return the start before the order in dates is known."""
@@ -269,3 +277,17 @@ def pairs_in(sheet: Sheet, kind: str, cells: Cells) -> list[tuple[Cell, Cell]]:
         for number, row in filled_rows(sheet)
         if len(row) > 1 and row[1] is not None
     ]
+
+
+def add_columns_table(sheet: Sheet, mapping: HeaderMapping, cells: Cells) -> None:
+    """A row with no meaning leaves its column to the reader."""
+    if header_of(sheet, "columns")[2]:
+        entries = [(*pair, BLANK) for pair in pairs_in(sheet, "columns", cells)]
+    else:
+        rows = table_in(sheet, "columns", cells).rows
+        entries = [(row["header"], row["meaning"], row["table"]) for row in rows]
+    for header, meaning, table in entries:
+        if meaning.value is not None and cells.require(header):
+            text = str(header.value)
+            is_guarded = text.startswith("'") and as_csv_text(text[1:]) == text
+            mapping.add(header.place, text[is_guarded:], meaning.value, cells, table.value)

@@ -1,6 +1,6 @@
 """The Setups table: a list of changes, or a matrix with 'from' down the side and 'to' on top."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from ...._model.errors import listing, show
@@ -10,14 +10,16 @@ from ..detect.mapping import HeaderMapping, mend
 from ..grid.cells import Cells
 from ..grid.sources import Sheet
 from ..grid.table import BLANK, Cell, Table, column_letter, filled_rows
-from ..values.headers import FIRM, unit_in
+from ..values.headers import FIRM, is_descriptive, unit_in
 from ..values.names import Names, near_misses
+from ..values.numbers import is_span
 from ..values.vocabulary import squeezed, word_set, words_of
 from .resources import Resources
 
 Change = Mapping[str, Cell]  # from, to, duration and machine
 _FORBIDDEN = word_set("x, forbidden, never, not allowed, prohibited, verboten, interdit, prohibido")
 _ANY = word_set("any, all, other, others")
+_TOTALS = word_set("total, totals, sum, grand total, average, summe, gesamt, somme, suma")
 _SIDES = ("from", "to")
 
 
@@ -60,7 +62,10 @@ def _from_matrix(sheet: Sheet, cells: Cells, mapping: HeaderMapping) -> list[Cha
         for cell in header
     ]
     machine = next((i for i, m in enumerate(meanings) if m and m.column == "machine"), None)
-    side += machine == side
+    side = _column_of_families(header, body, side + (machine == side))
+    body = [(n, row) for n, row in body if not _is_total(row[side] if side < len(row) else None)]
+    across_at = [at for at in range(len(header)) if at not in (side, machine)]
+    across_at = [at for at in across_at if _holds_setups(at, side, header, body, sheet, cells)]
     corner = header[side] if side < len(header) else None
     unit = next(filter(None, (unit_in(f"x {text}") for text in (corner, *titles) if text)), None)
     is_transposed = words_of(corner or "")[:1] == ["to"]
@@ -76,15 +81,45 @@ def _from_matrix(sheet: Sheet, cells: Cells, mapping: HeaderMapping) -> list[Cha
             if machine is None
             else Cell(row[machine], sheet.place, number, column_letter(machine))
         )
-        for index in range(side + 1, len(header)):
+        for index in across_at:
             across = Cell(header[index], sheet.place, top, column_letter(index))
             duration = Cell(row[index], sheet.place, number, across.column, unit)
-            if index != machine and not cells.is_blank(duration, "no entry"):
+            if not cells.is_blank(duration, "no entry"):
                 ends = (across, down) if is_transposed else (down, across)
                 changes.append(
                     {"from": ends[0], "to": ends[1], "duration": duration, "machine": owner}
                 )
     return changes
+
+
+def _column_of_families(header: list[Any], body: list[Any], first: int) -> int:
+    """It is the first, unless another one has more of the families that are on top."""
+    on_top = Names(str(cell) for cell in header if cell is not None)
+
+    def matches(at: int) -> int:
+        values = {str(row[at]) for _, row in body if at < len(row) and not is_span(row[at])}
+        return sum(bool(on_top.find(value)) for value in values)
+
+    return max([first, *range(len(header))], key=matches)
+
+
+def _is_total(label: Any) -> bool:
+    return label is not None and squeezed(label) in _TOTALS
+
+
+def _holds_setups(
+    at: int, side: int, header: list[Any], body: list[Any], sheet: Sheet, cells: Cells
+) -> bool:
+    """A column of totals or of remarks is no family."""
+    values = [row[at] for _, row in body if at < len(row) and row[at] is not None]
+    is_family = any(side < len(row) and str(row[side]) == str(header[at]) for _, row in body)
+    is_timed = any(is_span(value) or squeezed(value) in _FORBIDDEN for value in values)
+    if is_family or not values or (is_timed and not _is_total(header[at])):
+        return True
+    if not (is_descriptive(header[at]) or _is_total(header[at])):
+        place = f"{sheet.place}, column {column_letter(at)}"
+        cells.note(place, "has no times, so it is not taken as a family")
+    return False
 
 
 def declared_families(changes: list[Change]) -> Names:
@@ -120,6 +155,18 @@ class Setups:
             | ({"forbidden": True} if time == FORBIDDEN else {"duration": time})
             for (machine, previous, following), (time, _) in self._times.items()
         ]
+
+    @property
+    def named(self) -> Collection[str]:
+        """The families that its entries name."""
+        return self._named
+
+    @property
+    def idle_count(self) -> int:
+        """How many of the entries are about a family that nothing has."""
+        pairs = {key[1:] for key in self._times}
+        idle = sum(any(side != ANY_FAMILY and side not in self.used for side in p) for p in pairs)
+        return 0 if idle == len(pairs) else idle  # which has a note of its own
 
     def _read(self, change: Change, machines: list[str]) -> None:
         cells = self.cells

@@ -8,21 +8,25 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
-from datetime import datetime, time, timedelta
+from datetime import date, datetime, time, timedelta
 from typing import Any
 
 from ...._model import limits
 from ...._model.calendar import UNIT_SECONDS, Calendar, int_if_whole
+from ...._model.errors import show
 from ...._model.limits import refuse_if_over
 from ...._model.parts import Window, merge_windows
 from ..grid.cells import Cells
 from ..grid.table import Cell, Row
-from ..values.dates import DAY, is_date, parse_clock, parse_days
+from ..values.dates import DAY, WEEKDAYS, is_date, is_day, parse_clock, parse_days
 from ..values.numbers import SET_IT
 from .resources import Resources
 
 Resource = tuple[str, str]  # "machine" or "tool", and its id
 Shift = tuple[int, timedelta, timedelta]  # a weekday, and start and end from its midnight
+
+DatedShift = tuple[date, timedelta, timedelta]
+Hours = tuple[frozenset[Shift], frozenset[DatedShift]]
 
 _EVERY_MACHINE = ("all", "all machines", "*")
 _WEEK = timedelta(weeks=1)
@@ -40,12 +44,23 @@ class WorkingTime:
         self.names = {"machine": resources.machines, "tool": resources.tools}
         self.windows: dict[Resource | None, list[Window]] = defaultdict(list)
         self.shifts: dict[Resource | None, set[Shift]] = defaultdict(set)
+        self.dated: dict[Resource | None, set[DatedShift]] = defaultdict(set)
         for row in downtime:
             self._read_downtime(row)
+        for name, row in resources.machine_list.rows.items():
+            if (free := cells.moment(row["available_from"])) and free > 0:
+                for machine in resources.machine_list.copies[name]:
+                    self.windows["machine", machine].append((0, free))
         for row in shifts:
             self._read_shift(row)
         if shifts and cells.calendar is None:
-            cells.add(shifts[0]["days"].sheet, f"shifts need dates; set 'start' {SET_IT}")
+            cells.add(shifts[0]["start"].sheet, f"shifts need dates; set 'start'  {SET_IT}")
+        if shifts:
+            self._note_replaced_days(shifts[0]["start"].sheet)
+
+    @property
+    def has_shifts(self) -> bool:
+        return bool(self.shifts or self.dated)
 
     def write_into(self, document: dict[str, Any]) -> None:
         """Give each machine and tool its downtime, and the calendar its end."""
@@ -59,16 +74,19 @@ class WorkingTime:
             general = None if resource[0] == "machine" else resource
             shifts = frozenset(self.shifts.get(resource) or self.shifts.get(general) or ())
             windows = (*self.windows.get(resource, ()), *self.windows.get(general, ()))
-            sources[resource] = shifts, merge_windows(windows)
-        closed: dict[frozenset[Shift], list[Window]] = {frozenset(): []}
-        if self.shifts and (calendar := self.cells.calendar):
-            weeks = self._weeks(calendar, document["jobs"], max(setups))
-            count = sum(weeks * len(shifts) for shifts, _ in set(sources.values()))
+            dated = frozenset({*self.dated.get(resource, ()), *self.dated.get(general, ())})
+            sources[resource] = (shifts, dated), merge_windows(windows)
+        closed: dict[Hours, list[Window]] = {(frozenset(), frozenset()): []}
+        if self.has_shifts and (calendar := self.cells.calendar):
+            weeks = self._weeks_of_dates(calendar)
+            if self.shifts:
+                weeks = max(weeks, self._weeks(calendar, document["jobs"], max(setups)))
+            count = sum(weeks * len(hours[0]) for hours, _ in set(sources.values()))
             refuse_if_over(count, limits.WINDOWS, "shifts in the plan's span")
             calendar = replace(calendar, end=int_if_whole(weeks * _in_units(_WEEK, calendar)))
             self.cells.calendar = calendar
-            patterns = {shifts for shifts, _ in sources.values() if shifts}
-            closed |= {shifts: _closed(shifts, calendar, weeks) for shifts in patterns}
+            patterns = {hours for hours, _ in sources.values() if any(hours)}
+            closed |= {hours: _closed(*hours, calendar, weeks) for hours in patterns}
         # Resources with the same hours share one list.
         shared = {source: [*closed[source[0]], *source[1]] for source in set(sources.values())}
         for resource, source in sources.items():
@@ -124,8 +142,10 @@ class WorkingTime:
     def _read_shift(self, row: Row) -> None:
         cells = self.cells
         resources = self._resources(row["resource"])
-        cells.require(row["days"], row["start"], row["end"])
-        days = cells.read(row["days"], parse_days)
+        dated = row["date"] if row["date"].value is not None else row["days"]
+        cells.require(dated, row["start"], row["end"])
+        day = cells.date(dated) if is_day(dated.value) else None
+        days = {day.weekday()} if day else cells.read(dated, parse_days)
         start, end = (cells.read(row[edge], parse_clock) for edge in ("start", "end"))
         if days and start is not None and end is not None:
             start %= DAY
@@ -139,7 +159,37 @@ class WorkingTime:
             if end <= start:  # a night shift belongs to the day on which it starts
                 end += DAY
             for resource in resources:
-                self.shifts[resource] |= {(day, start, end) for day in days}
+                if day:
+                    self.dated[resource].add((date(day.year, day.month, day.day), start, end))
+                else:
+                    self.shifts[resource] |= {(weekday, start, end) for weekday in days}
+
+    def _note_replaced_days(self, place: str) -> None:
+        """A machine's own rows replace the general ones, which one extra day is not meant to do."""
+        general = {day for day, _, _ in self.shifts.get(None, ())}
+        for resource, shifts in self.shifts.items():
+            own = {day for day, _, _ in shifts}
+            if resource and resource[0] == "machine" and 2 * len(own & general) < len(general):
+                lost = ", ".join(WEEKDAYS[day].title() for day in sorted(general - own))
+                self.cells.note(
+                    place,
+                    f"{show(resource[1])} has rows of its own, so it is closed on {lost}; to add "
+                    "hours, repeat the usual rows for it, or put a date in place of the days",
+                )
+        for resource in self.dated:
+            if not self.shifts.get(resource) and not (
+                general and (resource or ["machine"])[0] == "machine"
+            ):
+                who = show(resource[1]) if resource else "a machine"
+                if resource or not self.shifts:
+                    self.cells.note(
+                        place, f"{who} has no weekly hours, so it works on its dates alone"
+                    )
+
+    def _weeks_of_dates(self, calendar: Calendar) -> int:
+        ends = [day + 2 * DAY for shifts in self.dated.values() for day, _, _ in shifts]
+        today = calendar.to_date(0).date()
+        return min(_MOST_WEEKS, max([1, *(math.ceil((end - today) / _WEEK) for end in ends)]))
 
     def _weeks(self, calendar: Calendar, jobs: list[dict[str, Any]], setup: float) -> int:
         """Return enough weeks for the work done one operation at a time, if that is not absurd."""
@@ -183,7 +233,9 @@ def _in_units(span: timedelta, calendar: Calendar) -> float:
     return span.total_seconds() / UNIT_SECONDS[calendar.time_unit]
 
 
-def _closed(shifts: frozenset[Shift], calendar: Calendar, weeks: int) -> list[Window]:
+def _closed(
+    shifts: frozenset[Shift], dated: frozenset[DatedShift], calendar: Calendar, weeks: int
+) -> list[Window]:
     """Return the time outside the shifts, which keep to the wall clock when it changes."""
     assert calendar.end is not None
     today = calendar.to_date(0).date()
@@ -193,6 +245,7 @@ def _closed(shifts: frozenset[Shift], calendar: Calendar, weeks: int) -> list[Wi
         for week in range(-1, weeks + 1)
         for day, start, end in shifts
     ]
+    days += [(datetime.combine(day, time()), start, end) for day, start, end in dated]
     working = merge_windows(
         (max(0, calendar.to_time(day + start)), min(calendar.end, calendar.to_time(day + end)))
         for day, start, end in days

@@ -2,16 +2,28 @@
 
 import re
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from .dates import DAY_FIRST, MONTH_FIRST
-from .vocabulary import COLUMNS, MOMENTS, SPANS, TABLES, UNITS, folded, squeezed, word_set, words_of
+from .vocabulary import (
+    COLUMNS,
+    MOMENTS,
+    PRODUCTS,
+    SPANS,
+    TABLES,
+    UNITS,
+    folded,
+    squeezed,
+    word_set,
+    words_of,
+)
 
 MINUTES_AND_SECONDS = "mm:ss"  # as units
 CALENDAR_WEEK = "calendar week"
 MAPPED = -1  # ranks. Two firm headers for one column are a fault.
 FIRM = 2
 LOOSE = 10
+ALTERNATIVE = 20  # a further column of machines, which adds to the first
 DEADLINES = word_set("deadline, deadline date, deadline time, frist, date limite")
 
 _REMARK = re.compile(r"[(\[].*")
@@ -33,9 +45,36 @@ _OTHER_UNITS = word_set(
 _WEEK = word_set("week, wk, cw, kw, woche, semaine, semana")
 _LEADING = word_set(
     "est, estimated, std, standard, planned, plan, total, remaining, soll, geplante, no, n, nr, "
-    "num, numero, de, d"
+    "num, numero, de, d, expected, nb, nbr, code"
 )
 _TRAILING = word_set("no, nr, number, num, id, code, nummer, total, required, estime, estimado")
+
+
+_PRODUCTS = word_set(PRODUCTS)
+_DESCRIPTIVE = word_set(
+    "description, desc, descr, text, note, notes, comment, comments, remark, remarks, reason, "
+    "name, label, holiday, shift, bezeichnung, beschreibung, kurztext, bemerkung, kommentar, "
+    "grund, libelle, designation, commentaire, motif, descripcion, comentario, motivo, nombre"
+)
+_ALTERNATIVE = word_set(
+    "alt, alternate, alternative, alternatives, backup, secondary, second, other, alternativ, "
+    "ausweich, alternatif, alternativa, alternativo"
+)
+_COMPOUND = re.compile(r"\b(alternativ|ausweich)(?=maschine|arbeitsplatz)")
+# Headers of progress are a word of one of these two kinds, and perhaps what is counted.
+_DONE = word_set(
+    "done, produced, completed, complete, finished, made, good, booked, worked, actual, act, real, "
+    "reported, confirmed, spent, gefertigt, produziert, gemeldet, ruckgemeldet, ist, produite, "
+    "realise, realisee, fabriquee, producida, producido, fabricada, realizada, realizadas"
+)
+_LEFT = word_set(
+    "remaining, remain, rem, left, balance, open, outstanding, rest, offen, restant, restante, "
+    "restantes, reste, pendiente, pendientes"
+)
+_PIECES = word_set("qty, quantity, pieces, pcs, parts, units, menge, stk, quantite, qte, cantidad")
+_TIMES = word_set("time, duration, run, work, machine, zeit, dauer, temps, duree, tiempo")
+_SUFFICIENT = word_set("done, produced, remaining, balance, outstanding, gefertigt, produziert")
+_PERCENT = re.compile(r"%|\b(?:percent(?:age)?|pct|prozent)\b")
 
 
 class Meaning(NamedTuple):
@@ -75,20 +114,70 @@ def column_called(table: str, header: str) -> Meaning | None:
     if _MONEY.search(text):
         found = _look_up(table, text)
         return found if found and found.column == "weight" and "weight" not in text else None
-    if (
-        table == "jobs"
-        and (per := _PER_TIME.search(text))
-        and per[1] in UNITS
-        and _OUTPUT.search(text)
-    ):
+    found = _progress(text) or _alternative_machines(text) if table in ("jobs", "orders") else None
+    found = found or _look_up_speed(table, text)
+    return found if found and found.column in COLUMNS[table] else None
+
+
+def is_product(header: Any) -> bool:
+    """Say whether a header names what is made, as "Item no" does."""
+    words = _without_qualifiers(words_of(header or ""))
+    return "".join(words) in _PRODUCTS
+
+
+def is_descriptive(header: Any) -> bool:
+    words = words_of(header or "")
+    return bool(_DESCRIPTIVE.intersection([*words[:1], *words[-1:]]))
+
+
+def is_per_piece(header: Any) -> bool:
+    """Say whether a header's time is for a piece, and not for a cycle that may make several."""
+    text = folded(header)
+    is_stated = _PER_PIECE.search(text) or squeezed(text).startswith(("piece", "unit", "stuck"))
+    return bool(is_stated) and not re.search(rf"{_PER}(?:cycle|shot)", text)
+
+
+def _progress(text: str) -> Meaning | None:
+    words = set(words_of(_PERCENT.sub(" ", text))) - {"in", "to", "date", "so", "far", "total"}
+    done = words & _DONE
+    left = words & _LEFT
+    if bool(done) == bool(left) or "date" in text.replace("to date", ""):
+        return None
+    rest = words - done - left
+    if _PERCENT.search(text):
+        return Meaning("percent_done", 3) if done and rest <= _PIECES | _TIMES else None
+    if rest <= _PIECES and (rest or words <= _SUFFICIENT):
+        return Meaning("done" if done else "remaining", 3)
+    units = {UNITS[word] for word in rest if word in UNITS}
+    # Days left are more often those until the due date.
+    if rest and rest <= _TIMES | UNITS.keys() and units.isdisjoint({"days", "weeks"}):
+        return Meaning("time_done" if done else "time_left", 3, min(units, default=None))
+    return None
+
+
+def _alternative_machines(text: str) -> Meaning | None:
+    words = words_of(_COMPOUND.sub(r"\1 ", text))
+    rest = [word for word in words if word not in _ALTERNATIVE and not word.isdigit()]
+    if _ALTERNATIVE.isdisjoint(words) or not rest:
+        return None
+    found = _look_up("jobs", " ".join(rest).removesuffix("s")) or _look_up("jobs", " ".join(rest))
+    return Meaning("machines", ALTERNATIVE) if found and found.column == "machines" else None
+
+
+def _look_up_speed(table: str, text: str) -> Meaning | None:
+    """As ``_look_up``, but "pieces an hour" is a rate and "minutes a piece" a cycle time."""
+    found = _look_up(table, text)
+    if "rate" not in COLUMNS[table] or (found and found.column == "per_cycle"):
+        return found
+    if (per := _PER_TIME.search(text)) and per[1] in UNITS and _OUTPUT.search(text):
         return Meaning("rate", 3, UNITS[per[1]])
-    if table == "jobs" and (per := _PER_PIECE.search(text)):
+    if per := _PER_PIECE.search(text):
         rest = f"{text[: per.start()]} {text[per.end() :]}"
-        found = _look_up(table, rest) or _look_up(table, f"time {rest}")
+        found = _look_up("jobs", rest) or _look_up("jobs", f"time {rest}")
         if found and found.column in ("duration", "cycle_time"):
             return Meaning("cycle_time", 3, found.unit, int(per[1] or 1))
         return None
-    return _look_up(table, text)
+    return found
 
 
 def unit_in(header: str) -> str | None:
@@ -103,6 +192,8 @@ def unit_in(header: str) -> str | None:
         return MONTH_FIRST if pattern[1] == "mm" else DAY_FIRST
     if _WEEK.intersection(words):
         return CALENDAR_WEEK
+    if len(words) == 2 and len(words[0]) == len(words[1]) == 1 and not _REMARK.search(text):
+        return None  # the j of p_j is an index
     if words and (len(words) > 1 or len(words[0]) > 2) and words[-1] in UNITS:
         return UNITS[words[-1]]
     return next((UNITS[word] for word in words if len(word) > 3 and word in UNITS), None)

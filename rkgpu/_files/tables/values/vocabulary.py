@@ -28,7 +28,8 @@ TABLES = {
     "orders": "work orders, order, production orders, open orders, order book, auftrage, "
     "fertigungsauftrage, commandes, ordres, ordenes, pedidos",
     "operations": "operation, ops, routing, routings, routes, steps, arbeitsgange, vorgange, "
-    "gammes, operaciones",
+    "gammes, operaciones, arbeitsplan, arbeitsplane, gamme, rutas, hojas de ruta",
+    "products": "product, items, item master, parts, articles, artikel, produits, productos",
     "machines": "machine, work centers, work centres, presses, lines, work center, work centre, "
     "workstations, maschinen, arbeitsplatze, postes, maquinas",
     "tools": "tool, tooling, moulds, molds, dies, fixtures, werkzeuge, outils, herramientas",
@@ -71,21 +72,53 @@ _SETUP = (
 )
 _QUANTITY = "qty, menge, anzahl, quantite, qte, cantidad"
 
+_RATE = "run rate, production rate, pph, uph, cadence, cadencia"
+_CYCLE = (
+    "cycle, ct, piece time, unit time, takt, takt time, zykluszeit, taktzeit, stuckzeit, te, temps "
+    "de cycle, temps unitaire, tiempo de ciclo, tiempo unitario"
+)
+_PER_CYCLE = (
+    "cavity, cavities, cav, cavs, no of cavities, number of cavities, impressions, pieces per "
+    "cycle, parts per cycle, pcs per cycle, pcs cycle, parts per shot, pieces per load, parts per "
+    "load, pcs per load, number up, kavitaten, kavitat, nester, fachzahl, empreintes, cavidades"
+)
+_EFFICIENCY = (
+    "eff, oee, speed factor, efficiency factor, time efficiency, leistungsgrad, zeitgrad, "
+    "effizienz, efficacite, rendement, eficiencia, rendimiento"
+)
+_GROUP = (
+    "machine group, machine type, resource group, resource type, work center group, maschinentyp, "
+    "maschinengruppe, type de machine, tipo de maquina, grupo de maquinas"
+)
+# Headers that say which kind of thing a column holds, but claim no meaning by themselves.
+PRODUCTS = (
+    "product, item, part, article, sku, material, model, routing, route, artikel, teil, produkt, "
+    "sachnummer, artikelnummer, artikelnr, materialnummer, teilenummer, produit, reference, piece, "
+    "producto, articulo, referencia, pieza, articolo, prodotto"
+)
+ORDER_LINES = (
+    "pos, position, line, order line, line item, posnr, zeile, ligne, posicion, linea, riga"
+)
+LOADS = "batch size, batch qty, batch quantity, load size, load qty, chargengrosse, taille de lot"
+
 COLUMNS = {
     "jobs": {
         "job": f"{_JOB} | id, order, task, name | {_ERP_JOB}",
         "duration": "processing time, process time, proc time, run time, processing, "
-        "production time, work time, job duration | time, work, p, hours, minutes | machine time, "
+        "production time, work time, job duration | time, work, p, pj, hours, "
+        "minutes | machine time, "
         "machine hours, machining time, operation time, op time, run, hrs, dauer, laufzeit, "
         "bearbeitungszeit, maschinenzeit, duree, temps, temps d usinage, temps operatoire, "
         "duracion, tiempo, tiempo de proceso | labor hours, labour hours, zeit, stunden, heures, "
         "horas, minuten, minutos, seconds | length",
         "ready": "ready time, ready date, ready at, release, release time, release date, "
-        "earliest start, available from | available, arrival, arrival time, r | available date, "
+        "earliest start, available from | available, arrival, arrival time, r, "
+        "rj | available date, "
         "material available, material date, earliest start date, not before, arrival date, "
         "freigabe, freigabedatum, fruhester start, disponible, date de disponibilite, "
         "debut au plus tot, fecha de disponibilidad, fecha de liberacion",
-        "due": "due date, due time, due at, due by | delivery date, need date, d | required date, "
+        "due": "due date, due time, due at, due by | delivery date, need date, d, "
+        "dj | required date, "
         "date required, date due, required by, need by, need by date, needed by, req date, "
         "reqd date, promise date, promised date, promised, ship date, ship by, shipping date, "
         "liefertermin, lieferdatum, termin, endtermin, falligkeit, fallig, falligkeitsdatum, "
@@ -94,15 +127,15 @@ COLUMNS = {
         "basic finish date, basic finish, basic fin date, eckendtermin, requested date, "
         "request date, requested delivery date, want date, commit date, target date, delivery, "
         "finish by, complete by, wunschtermin, livraison",
-        "weight": "tardiness weight, priority weight, late weight, job weight | penalty, w | "
+        "weight": "tardiness weight, priority weight, late weight, job weight | penalty, w, wj | "
         "gewichtung, ponderation, ponderacion",
-        "family": "setup family, product family, setup group, job family | group, product | "
+        "family": "setup family, product family, setup group, job family | group | "
         "changeover group, setup class, part family, familie, rustgruppe, rustfamilie, famille, "
         "familia",
         "tools": "tool, tooling, tool id, required tools, tools needed | mould, moulds, mold, "
         f"molds, die, dies, fixture | {_TOOL}",
         "machines": f"machine, eligible machines, allowed machines, {_MACHINE} | resource, press | "
-        f"maschinen, maquinas, {_ERP_MACHINE}",
+        f"maschinen, maquinas, {_ERP_MACHINE} | {_GROUP}",
         "operation": f"{_STEP} | | oper, oper act, opr, op seq, oper seq, operation seq, "
         "operation sequence, routing step, arbeitsgang, vorgang, avo, ag, etape, phase, operacion, "
         "paso, fase | operation name, op name, step name, activity",
@@ -110,16 +143,38 @@ COLUMNS = {
         "predecesor",
         "earliness_weight": "early weight, earliness penalty | earliness",
         "resumable": "can pause, pausable, interruptible",
-        "quantity": "| | remaining qty, remaining quantity, qty remaining, open qty, open "
-        f"quantity, qty open, restmenge | {_QUANTITY}, order qty, order quantity, qty ordered, "
-        "pieces, pcs, lot size, batch size, auftragsmenge, stuckzahl, stuck, piezas",
-        "cycle_time": "| | cycle, ct, piece time, unit time, takt, takt time, zykluszeit, "
-        "taktzeit, stuckzeit, te, temps de cycle, temps unitaire, tiempo de ciclo, tiempo "
-        "unitario",
-        "rate": "| | run rate, production rate, pph, uph, cadence, cadencia",
+        "product": "",
+        "order_line": "",
+        "parent": "| | parent job, parent order, parent wo, parent work order, parent mo, "
+        "successor, successor job, next assembly, ubergeordneter auftrag, kopfauftrag, of parent, "
+        "orden padre",
+        "quantity": f"| | {_QUANTITY}, order qty, order quantity, qty ordered, ordered qty, "
+        "pieces, "
+        "pcs, auftragsmenge, sollmenge, stuckzahl, stuck, piezas | ordered, required qty, qty "
+        f"required, qty to produce, quantity to produce, target qty | lot size, losgrosse, {LOADS}",
+        "done": "| | gutmenge, istmenge, ruckmeldemenge, yield",
+        "remaining": "| | restmenge, offene menge, reliquat, reste a faire, reste a produire",
+        "percent_done": "| | progress, fortschritt, fertigstellungsgrad, avancement, avance",
+        "time_done": "| | istzeit, iststunden, temps passe",
+        "time_left": "| | restzeit, restlaufzeit, reststunden",
+        "actual_start": "| | actual start date, actual start time, started at, started on, start "
+        "actual, iststart, istbeginn, debut reel, inicio real",
+        "actual_end": "| | actual end date, actual end time, actual finish, actual finish date, "
+        "finished at, finished on, completed at, completed on, end actual, istende, fin reelle, "
+        "fin real",
+        "cycle_time": f"| | {_CYCLE}",
+        "per_cycle": f"| | {_PER_CYCLE}",
+        "base_quantity": "| | base qty, basis qty, per qty, basismenge, quantite de base, cantidad "
+        "base",
+        "rate": f"| | {_RATE}",
+        "efficiency": f"| | {_EFFICIENCY}",
+        "time_of_step": "",
+        "time_on_machine": "",
+        "wait_before": "| | queue, queue time",
         "setup": f"| | setup time, changeover, changeover time, make ready, tr, {_SETUP}",
         "wait_after": "| | wait, wait time, waiting time, drying time, dry time, cure time, "
-        "curing time, cooling time, move time, transport time, liegezeit, wartezeit, attente, "
+        "curing time, cooling time, move, move time, transport time, transportzeit, liegezeit, "
+        "wartezeit, attente, "
         "temps d attente, espera, tiempo de espera",
         "latest_end": "| | hard deadline, hard due date, must end by, must finish by, drop dead "
         "date",
@@ -128,7 +183,7 @@ COLUMNS = {
         "priority": "| | prio, urgency, prioritat, priorite, prioridad | rush, urgent, hot, "
         "expedite",
         "status": "| | operation status, op status, order status, job status, wo status, "
-        "system status, statut, etat, estado, estatus | state, completed, complete, done, "
+        "system status, statut, etat, estado, estatus | state, completed, complete, "
         "finished, closed, cancelled, canceled, erledigt",
     },
     "machines": {
@@ -136,11 +191,23 @@ COLUMNS = {
         "initial_family": "current family, start family, initial setup, current setup | family",
         "count": f"| | quantity, copies, number of machines, no of machines, nombre, {_QUANTITY}",
         "setup_tools": "| | setup tool, setup crew, setter, setters, changeover crew, einrichter",
+        "group": f"{_GROUP} | | type, category, class, gruppe, typ, groupe, grupo, tipo",
+        "efficiency": f"| | {_EFFICIENCY}",
+        "rate": f"| | {_RATE}",
+        "in_service": "| | active, enabled, operational, in use, status, state, aktiv, in betrieb, "
+        "en service, actif, activa, activo, en servicio, statut, estado",
+        "out_of_service": "| | inactive, down, blocked, gesperrt, hors service, fuera de servicio",
+        "available_from": "| | available at, free from, busy until, verfugbar ab, frei ab, "
+        "disponible a partir de, disponible desde",
     },
     "tools": {
         "tool": f"tools, tool id, tool name | id, name, mould, mold, die, fixture | {_TOOL}",
         "copies": "quantity, qty, count, number of copies | number, capacity, units | "
         "menge, anzahl, quantite, cantidad, on hand",
+        "per_cycle": f"| | {_PER_CYCLE}",
+        "cycle_time": f"| | {_CYCLE}",
+        "rate": f"| | {_RATE}",
+        "product": "",
     },
     "setups": {
         "from": "from family, previous, previous family | | von, de, desde, before, prev, old",
@@ -158,11 +225,12 @@ COLUMNS = {
     "shifts": {
         "resource": _RESOURCE,
         "days": "day, weekdays, weekday | | work days, working days, tage, wochentage, jours, dias",
+        "date": "| | dates, on date, datum, fecha",
         "start": f"{_START}, shift start | | {_OTHER_START}",
         "end": f"{_END}, shift end | | {_OTHER_END}",
     },
     "settings": {"setting": "settings, name, key, option, parameter", "value": "values"},
-    "columns": {"header": "column, heading", "meaning": "means, field, use as"},
+    "columns": {"header": "column, heading", "meaning": "means, field, use as", "table": ""},
     "plan": {
         "job": f"{_JOB} | id, order",
         "operation": _STEP,
@@ -177,10 +245,12 @@ COLUMNS = {
     },
 }
 # What an order's own row says for all its operations.
-_OF_ORDERS = "job ready due weight family after earliness_weight resumable quantity latest_end"
-COLUMNS["orders"] = {
-    name: COLUMNS["jobs"][name] for name in [*_OF_ORDERS.split(), "tools", "priority", "status"]
-}
+_OF_ORDERS = (
+    "job ready due weight family after earliness_weight resumable quantity latest_end tools "
+    "priority status product order_line parent done remaining per_cycle actual_end"
+)
+COLUMNS["orders"] = {name: COLUMNS["jobs"][name] for name in _OF_ORDERS.split()}
+COLUMNS["products"] = COLUMNS["jobs"]
 REQUIRED = {
     "jobs": ("job", "duration"),
     "orders": ("job",),
@@ -193,8 +263,18 @@ REQUIRED = {
     "columns": ("header", "meaning"),
     "plan": ("job", "machine", "start", "end"),
 }
-SPANS = ("duration", "cycle_time", *(each.key for each in OPERATION_TIMES if each.is_span))
-MOMENTS = ("ready", "due", "latest_end", "fixed_start", "start", "end", "setup_start")
+# Any of these says how long work takes, and so does for a `duration`.
+TIMED = frozenset(
+    {"duration", "cycle_time", "rate", "time_left", "time_of_step", "time_on_machine"}
+)
+SPANS = (
+    *("duration", "cycle_time", *(each.key for each in OPERATION_TIMES if each.is_span)),
+    *("wait_before", "time_done", "time_left", "time_of_step", "time_on_machine"),
+)
+MOMENTS = (
+    *("ready", "due", "latest_end", "fixed_start", "start", "end", "setup_start"),
+    *("available_from", "actual_start", "actual_end"),
+)
 
 _WORD = re.compile(r"[^\W_]+")
 _ACCENT = re.compile("[\u0300-\u036f]")
