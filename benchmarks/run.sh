@@ -31,6 +31,7 @@ measure() {
         peers/*) bench peers "$data/$name" ;;
         speed/throughput) bench throughput ;;
         speed/scale | speed/first-run) python "benchmarks/${name/-/_}.py" ;;
+        speed/gas) python benchmarks/gas.py ;;
         speed/exchange) python benchmarks/exchange.py "$data" ;;
         *) echo "no result is called '$1'" >&2 && return 2 ;;
     esac

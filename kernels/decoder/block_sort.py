@@ -96,7 +96,7 @@ def sort_network(codes: Array, size: int) -> None:
             cuda.syncthreads()
             pair = Index(cuda.threadIdx.x)
             while pair < pairs:
-                low = Index(pair + (pair & Index(2**32 - gap)))
+                low = Index(pair + (pair & Index(~Index(gap - 1))))
                 high = Index(low + gap)
                 one = codes[low]
                 other = codes[high]

@@ -264,7 +264,9 @@ def pass_back(data: JobData, scratch: Appender, job: Record, origin: int, carrie
             shared = Long(0)
             for row in range(first_row, rows_end):
                 shared += states[Index(origin + data.rows[Index(row)].machine)].delay_cost
-            shared //= rows_end - first_row
+            # A GPU divides slowly in 64 bits, and this estimate needs no exact mean.
+            modes = Index(rows_end - first_row)
+            shared = shared * Long(Index(modes + 4095) // modes) >> 12
             for row in range(first_row, rows_end):
                 states[Index(origin + data.rows[Index(row)].machine)].delay_cost = shared
         rows_end = first_row

@@ -31,6 +31,10 @@ def measure(folder: Path | None, match: str, time_limit: float) -> Results:
     for jobs in _JOBS:
         shop = automaker_shop(jobs, seed=1)
         rows += _race(f"synthetic, {jobs} jobs", shop, lower_bound(shop), time_limit, list(SET_UPS))
+    return results | {"rows": rows, "breeding": race_of_gas(shop, time_limit)}
+
+
+def race_of_gas(shop: Instance, time_limit: float) -> list[Results]:
     note("pymoo")
     rates = {
         f"pymoo BRKGA, {label}": brkga(shop, time_limit, checks_duplicates)
@@ -40,7 +44,7 @@ def measure(folder: Path | None, match: str, time_limit: float) -> Results:
     # Only the individuals that join the population count, though twice as many are evaluated.
     rates["rkgpu, the paper's GA"] = (1000 + 900 * ours.generations) / ours.seconds, ours.objective
     shipped = next(iter(rates.values()))[0]
-    breeding = [
+    return [
         {
             "solver": solver,
             "new individuals/s": round(rate),
@@ -49,7 +53,6 @@ def measure(folder: Path | None, match: str, time_limit: float) -> Results:
         }
         for solver, (rate, objective) in rates.items()
     ]
-    return results | {"rows": rows, "breeding": breeding}
 
 
 def _race(

@@ -23,10 +23,15 @@ from .test_device_code import gpu_for
 
 pytestmark = [pytest.mark.cuda, pytest.mark.usefixtures("gpu"), pytest.mark.xdist_group("cuda")]
 
-SHOP = automaker_shop(30, tightness=1, seed=1).to_dict()
-for job in SHOP["jobs"]:  # so that no search ends at the lower bound
-    job["due"] //= 4
-SHOP = rkgpu.Instance.from_dict(SHOP)
+# Far too busy for a search to end at the lower bound.
+SHOP = rkgpu.Instance.from_dict(
+    automaker_shop(30, seed=1).to_dict()
+    | {
+        "jobs": [
+            job | {"ready": 0, "due": 0} for job in automaker_shop(30, seed=1).to_dict()["jobs"]
+        ]
+    }
+)
 SEARCHES = {
     "paper": {"algorithm": "paper", "generations": 4, "population": 24},
     "islands": {"algorithm": "paper", "generations": 2, "population": 24, "islands": 2},

@@ -53,6 +53,18 @@ READ_RIGHTLY = {
         {"1": [{"Saw": 10}, {"Mill": 30}]},
         "'Total time (min)'",
     ),
+    "a routing's time is for a piece": (
+        {
+            "orders": "Order,Product,Qty ; 1,Axle,10",
+            "routings": "Product,Op,Machine,RunTime (min) ; Axle,10,Saw,2",
+        },
+        {"1": [{"Saw": 20}]},
+        "the time for one piece",
+    ),
+    "a rate of anything": (
+        {"jobs": "Job,Press,Sheets,Sheets per minute ; A,P,600,50"},
+        {"A": [{"P": 12}]},
+    ),
     "a time for each product": (
         {
             "orders": "Order,Product,Qty,Machine ; 1,Cap,90,P1",

@@ -18,6 +18,7 @@ from ..values.headers import (
     Meaning,
     column_called,
     has_other_unit,
+    rate_of,
     unit_in,
 )
 from ..values.numbers import is_number, is_span
@@ -180,6 +181,19 @@ def _assign_columns(table: Table, meanings: list[Meaning | None], cells: Cells) 
             if further := _combining(name, best, candidates[1:]):
                 table.further[name] = further
     _join_neighbours(table)
+    if table.kind == "jobs" and table.columns.keys().isdisjoint({"quantity", *TIMED}):
+        _pair_rate_and_quantity(table)
+
+
+def _pair_rate_and_quantity(table: Table) -> None:
+    """Whatever is made, "Sheets" beside "Sheets per hour" is its quantity."""
+    by_header = {squeezed(table.header[index]): index for index in table.unsettled()}
+    for index in by_header.values():
+        counted, unit = rate_of(table.header[index]) or ("", "")
+        if counted in by_header and counted not in UNITS:
+            table.claim(by_header[counted], "quantity")
+            table.columns["rate"] = Column(index, table.header[index], Meaning("rate", LOOSE, unit))
+            return
 
 
 def _by_values(table: Table, index: int, meaning: Meaning) -> Meaning:

@@ -113,6 +113,7 @@ def give_routes(key: Key, routings: Table, cells: Cells) -> None:
     job = orders.columns["job"]
     routings.add_column("job", job.header)
     routings.lines = orders.lines
+    routings.is_by_product = True
     routings.rows = []
     lone = []
     for order in orders.rows:

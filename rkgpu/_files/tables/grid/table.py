@@ -92,6 +92,7 @@ class Table:
     excused: set[int] = field(default_factory=set)  # unused, and named by a note of their own
     rows: list["Row"] = field(default_factory=list)
     lines: dict[str, dict[str, None]] = field(default_factory=dict)  # each order's jobs, if several
+    is_by_product: bool = False  # each order has had its product's rows copied
     is_unfolded: bool = False  # it was wide, so its steps and machines are in no doubt
 
     def place_of(self, index: int) -> str:

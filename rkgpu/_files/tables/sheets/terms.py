@@ -119,6 +119,17 @@ class Terms:
         is_clear = duration.meaning.rank == MAPPED or all(
             str(value) == "1" for value in owner.values(quantity.index)
         )
+        is_of_product = table is not owner and (table.kind == "products" or table.is_by_product)
+        if is_of_product and not is_clear and "total" not in words_of(duration.header):
+            table.rename("duration", "cycle_time")
+            if duration.index not in table.added:
+                self.cells.note(
+                    table.place_of(duration.index),
+                    "is taken as the time for one piece, since it is a product's; if it is for a "
+                    f"whole order, give {mend(duration.header, 'duration')}, and if not, "
+                    f"{mend(duration.header, 'cycle_time')}",
+                )
+            return
         if not (is_clear or is_total):
             self.cells.note(
                 table.place_of(duration.index),

@@ -26,6 +26,7 @@ LOOSE = 10
 ALTERNATIVE = 20  # a further column of machines, which adds to the first
 DEADLINES = word_set("deadline, deadline date, deadline time, frist, date limite")
 
+_CAMEL_CASE = re.compile(r"(?<=[a-z])(?=[A-Z])")
 _REMARK = re.compile(r"[(\[].*")
 _PIECE = (
     "pcs?|pces?|pieces?|units?|parts?|ea|each|items?|cycle|shot|"
@@ -45,7 +46,7 @@ _OTHER_UNITS = word_set(
 _WEEK = word_set("week, wk, cw, kw, woche, semaine, semana")
 _LEADING = word_set(
     "est, estimated, std, standard, planned, plan, total, remaining, soll, geplante, no, n, nr, "
-    "num, numero, de, d, expected, nb, nbr, code"
+    "num, numero, de, d, expected, nb, nbr, code, req, eligible, allowed, possible"
 )
 _TRAILING = word_set("no, nr, number, num, id, code, nummer, total, required, estime, estimado")
 
@@ -65,10 +66,12 @@ _COMPOUND = re.compile(r"\b(alternativ|ausweich)(?=maschine|arbeitsplatz)")
 _DONE = word_set(
     "done, produced, completed, complete, finished, made, good, booked, worked, actual, act, real, "
     "reported, confirmed, spent, gefertigt, produziert, gemeldet, ruckgemeldet, ist, produite, "
+    "gefertigte, produzierte, gemeldete, ruckgemeldete, "
     "realise, realisee, fabriquee, producida, producido, fabricada, realizada, realizadas"
 )
 _LEFT = word_set(
-    "remaining, remain, rem, left, balance, open, outstanding, rest, offen, restant, restante, "
+    "remaining, remain, rem, left, balance, open, outstanding, rest, offen, offene, restant, "
+    "restante, "
     "restantes, reste, pendiente, pendientes"
 )
 _PIECES = word_set("qty, quantity, pieces, pcs, parts, units, menge, stk, quantite, qte, cantidad")
@@ -110,6 +113,10 @@ def is_header_word(cell: str) -> bool:
 
 @lru_cache(maxsize=4096)
 def column_called(table: str, header: str) -> Meaning | None:
+    return _meaning_of(table, header) or _meaning_of(table, _CAMEL_CASE.sub(" ", header))
+
+
+def _meaning_of(table: str, header: str) -> Meaning | None:
     text = folded(header).replace("_", " ")
     if _MONEY.search(text):
         found = _look_up(table, text)
@@ -117,6 +124,13 @@ def column_called(table: str, header: str) -> Meaning | None:
     found = _progress(text) or _alternative_machines(text) if table in ("jobs", "orders") else None
     found = found or _look_up_speed(table, text)
     return found if found and found.column in COLUMNS[table] else None
+
+
+def rate_of(header: Any) -> tuple[str, str] | None:
+    """Return what is counted and the unit of time, for a header such as "Sheets per hour"."""
+    text = folded(header)
+    per = _PER_TIME.search(text)
+    return (squeezed(text[: per.start()]), UNITS[per[1]]) if per and per[1] in UNITS else None
 
 
 def is_product(header: Any) -> bool:
@@ -127,7 +141,8 @@ def is_product(header: Any) -> bool:
 
 def is_descriptive(header: Any) -> bool:
     words = words_of(header or "")
-    return bool(_DESCRIPTIVE.intersection([*words[:1], *words[-1:]]))
+    is_compound = "".join(words).endswith(("text", "bezeichnung", "beschreibung"))
+    return is_compound or bool(_DESCRIPTIVE.intersection([*words[:1], *words[-1:]]))
 
 
 def is_per_piece(header: Any) -> bool:

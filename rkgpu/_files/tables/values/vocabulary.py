@@ -87,7 +87,8 @@ _EFFICIENCY = (
     "effizienz, efficacite, rendement, eficiencia, rendimiento"
 )
 _GROUP = (
-    "machine group, machine type, resource group, resource type, work center group, maschinentyp, "
+    "machine group, machine type, resource group, resource grp, resource type, "
+    "work center group, maschinentyp, "
     "maschinengruppe, type de machine, tipo de maquina, grupo de maquinas"
 )
 # Headers that say which kind of thing a column holds, but claim no meaning by themselves.
@@ -107,7 +108,8 @@ COLUMNS = {
         "duration": "processing time, process time, proc time, run time, processing, "
         "production time, work time, job duration | time, work, p, pj, hours, "
         "minutes | machine time, "
-        "machine hours, machining time, operation time, op time, run, hrs, dauer, laufzeit, "
+        "machine hours, prod hours, production hours, machining time, operation time, op time, "
+        "run, hrs, dauer, laufzeit, "
         "bearbeitungszeit, maschinenzeit, duree, temps, temps d usinage, temps operatoire, "
         "duracion, tiempo, tiempo de proceso | labor hours, labour hours, zeit, stunden, heures, "
         "horas, minuten, minutos, seconds | length",
@@ -134,9 +136,10 @@ COLUMNS = {
         "familia",
         "tools": "tool, tooling, tool id, required tools, tools needed | mould, moulds, mold, "
         f"molds, die, dies, fixture | {_TOOL}",
-        "machines": f"machine, eligible machines, allowed machines, {_MACHINE} | resource, press | "
+        "machines": f"machine, eligible machines, allowed machines, {_MACHINE} | resource, "
+        "press | presses, "
         f"maschinen, maquinas, {_ERP_MACHINE} | {_GROUP}",
-        "operation": f"{_STEP} | | oper, oper act, opr, op seq, oper seq, operation seq, "
+        "operation": f"{_STEP} | | oper, oper act, opr, opr seq, op seq, oper seq, operation seq, "
         "operation sequence, routing step, arbeitsgang, vorgang, avo, ag, etape, phase, operacion, "
         "paso, fase | operation name, op name, step name, activity",
         "after": "predecessor, predecessors, depends on, follows | | vorganger, predecesseur, "
@@ -151,7 +154,8 @@ COLUMNS = {
         "quantity": f"| | {_QUANTITY}, order qty, order quantity, qty ordered, ordered qty, "
         "pieces, "
         "pcs, auftragsmenge, sollmenge, stuckzahl, stuck, piezas | ordered, required qty, qty "
-        f"required, qty to produce, quantity to produce, target qty | lot size, losgrosse, {LOADS}",
+        f"required, qty to produce, quantity to produce, target qty, run qty, qte a produire, "
+        f"quantite a produire, cantidad a producir | lot size, losgrosse, {LOADS}",
         "done": "| | gutmenge, istmenge, ruckmeldemenge, yield",
         "remaining": "| | restmenge, offene menge, reliquat, reste a faire, reste a produire",
         "percent_done": "| | progress, fortschritt, fertigstellungsgrad, avancement, avance",
@@ -171,7 +175,8 @@ COLUMNS = {
         "time_of_step": "",
         "time_on_machine": "",
         "wait_before": "| | queue, queue time",
-        "setup": f"| | setup time, changeover, changeover time, make ready, tr, {_SETUP}",
+        "setup": f"| | setup time, set hours, changeover, changeover time, make ready, tr, "
+        f"{_SETUP}",
         "wait_after": "| | wait, wait time, waiting time, drying time, dry time, cure time, "
         "curing time, cooling time, move, move time, transport time, transportzeit, liegezeit, "
         "wartezeit, attente, "
