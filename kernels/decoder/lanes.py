@@ -22,19 +22,21 @@ from .vectors import (
     gather,
     load,
     lowest_bit,
+    prefetch,
     store,
     store_pairs,
 )
 
 BLOCK = 64  # individuals, so that one number has a bit for each
 # Where each column of `Block.work` begins. The first four hold offsets of records, for `fields`.
-COLUMNS = 10
-OPERATION, MODE, MACHINE, TOOL, FAMILY, SETUP, DURATION, END, DUE, WEIGHT = range(
+COLUMNS = 12
+OPERATION, MODE, MACHINE, TOOL, FAMILY, SETUP, DURATION, END, DUE, WEIGHT, FREE, DOWN = range(
     0, COLUMNS * BLOCK, BLOCK
 )
 # The sizes of records, in 64 bits.
 _OPERATION_SIZE = 4
 _MODE_SIZE = _RESOURCE_SIZE = 2
+_CACHE_LINE = 64  # bytes
 # A resource is four words. A step writes the first two as one pair.
 _FREE, _LAST_FAMILY, _NEXT_DOWN, _WINDOW = range(4)
 
@@ -51,7 +53,10 @@ class Block(NamedTuple):
 @kernel
 @vectorised
 def write_steps(shop: Shop, scratch: Scratch, steps: Array, first: int) -> None:
-    """Turn the sorted codes of a vector's rows into steps, while their genes are in cache."""
+    """Turn the sorted codes of a vector's rows into steps, while their genes are in cache.
+
+    The codes are overwritten with the places of their genes.
+    """
     settings = shop.settings[0]
     rows = counting_from(0) * scratch.genes.shape[1]
     operation_mask = (1 << settings.index_bits) - 1
@@ -60,8 +65,10 @@ def write_steps(shop: Shop, scratch: Scratch, steps: Array, first: int) -> None:
     codes = scratch.codes
     genes = scratch.genes
     for position in range(len(shop.operations)):
-        operations = load(codes, position * LANES) & operation_mask
-        mode_indices = gather(genes, rows + operations) >> fraction_bits
+        store(codes, position * LANES, rows + (load(codes, position * LANES) & operation_mask))
+    for position in range(len(shop.operations)):
+        operations = load(codes, position * LANES) - rows
+        mode_indices = gather(genes, codes, position * LANES) >> fraction_bits
         store(steps, position * BLOCK + first, (mode_indices << index_bits) + operations)
 
 
@@ -111,30 +118,40 @@ def write_resources(work: Array, at: int, machine: Array, tool: Array) -> None:
 
 @kernel
 @vectorised
+def read_resources(block: Block, width: int) -> None:
+    """Look up when each individual's machine and tool come free, and when either is next down."""
+    work = block.work
+    for at in range(0, width, LANES):
+        free, last_family, next_down, _ = fields(block.resources, 0, work, MACHINE + at)
+        store(work, FREE + at, free)
+        store(work, SETUP + at, load(work, SETUP + at) + last_family)
+        if CONSTRAINED:
+            tool_free, _, tool_down, _ = fields(block.resources, 0, work, TOOL + at)
+            store(work, END + at, max(load(work, END + at), tool_free))
+            store(work, DOWN + at, min(next_down, tool_down))
+
+
+@kernel
+@vectorised
 def time_step(shop: Shop, block: Block, width: int) -> int:
     """Time the step as if nothing were ever down. Return a bit for each that meets downtime."""
     work = block.work
     last_downtime = shop.settings[0].last_downtime
     hits = 0
     for at in range(0, width, LANES):
-        free, last_family, next_down, _ = fields(block.resources, 0, work, MACHINE + at)
-        setup = gather(shop.setups, load(work, SETUP + at) + last_family)
-        start = max(load(work, END + at), free + setup)
-        if CONSTRAINED:
-            tool_free, _, tool_down, _ = fields(block.resources, 0, work, TOOL + at)
-            start = max(start, tool_free)
-            next_down = min(next_down, tool_down)
-        end = start + load(work, DURATION + at)
+        free = load(work, FREE + at)
+        setup = gather(shop.setups, work, SETUP + at)
+        end = max(load(work, END + at), free + setup) + load(work, DURATION + at)
         store(work, END + at, end)
         if CONSTRAINED:
             store(work, SETUP + at, setup)
-            hits |= bits_of((end > next_down) & (free < last_downtime)) << at
+            hits |= bits_of((end > load(work, DOWN + at)) & (free < last_downtime)) << at
     return hits
 
 
 @kernel
 def pass_windows(shop: Shop, block: Block, hits: int) -> int:
-    """Take each of these individuals past one window. Return those that meet another."""
+    """Take each of these individuals past a window or two. Return those that meet another."""
     work = block.work
     words = block.resources
     windows = shop.windows
@@ -148,7 +165,9 @@ def pass_windows(shop: Shop, block: Block, hits: int) -> int:
         if_machine = -Long(end > words[machine + _NEXT_DOWN])  # all bits, or none
         down = np.uint64(tool ^ ((tool ^ machine) & if_machine))
         window = Index(words[down + np.uint64(_WINDOW)])
-        end = max(end, windows[window].end + work[DURATION + at] + (work[SETUP + at] & if_machine))
+        length = work[DURATION + at] + (work[SETUP + at] & if_machine)
+        window += windows[window + 1].start < end  # a step that reaches the next one passes both
+        end = max(end, windows[window].end + length)
         work[END + at] = end
         words[down + np.uint64(_WINDOW)] = window + 1
         words[down + np.uint64(_NEXT_DOWN)] = windows[window + 1].start
@@ -200,7 +219,11 @@ def evaluate_blocks(
             write_steps(shop, scratch, block.steps, at)
         reset_block(shop, block)
         for position in range(len(shop.operations)):
+            coming = (first + BLOCK) * keys.shape[1] + position * BLOCK  # of the next block
+            for ahead in range(0, BLOCK, _CACHE_LINE // keys.itemsize):
+                prefetch(keys, coming + ahead)
             read_step(shop, block, width, position)
+            read_resources(block, width)
             hits = time_step(shop, block, width)
             while hits:
                 hits = pass_windows(shop, block, hits)

@@ -122,13 +122,17 @@ def store(builder: Any, array: Any, at: Any, vector: Any) -> None:
     builder.store(vector, _pointer(builder, array, at, _WORDS), align=4)
 
 
-@_intrinsic(_VECTOR, 2)
-def gather(builder: Any, array: Any, indices: Any) -> Any:
-    """Lane by lane, since many processors' own gather is slower."""
+@_intrinsic(_VECTOR, 3)
+def gather(builder: Any, array: Any, indices: Any, at: Any) -> Any:
+    """Read the numbers at eight indices, which stand in memory from ``at`` on.
+
+    It goes lane by lane, since many processors' own gather is slower. Indices are quicker to
+    load than to take out of a vector.
+    """
     gathered = _WORDS(None)
     for lane in range(LANES):
-        index = builder.zext(builder.extract_element(indices, _WORD(lane)), _LONG)
-        word = builder.load(builder.gep(array, [index]))
+        index = builder.load(builder.gep(indices, [builder.add(at, _LONG(lane))]))
+        word = builder.load(builder.gep(array, [builder.zext(index, _LONG)]))
         gathered = builder.insert_element(gathered, word, _WORD(lane))
     return gathered
 
@@ -196,3 +200,13 @@ def add_products(builder: Any, sums: Any, at: Any, first: Any, second: Any) -> N
         address = _pointer(builder, sums, builder.add(at, _LONG(4 * is_odd)), longs)
         total = builder.add(builder.load(address, align=8), builder.mul(*factors))
         builder.store(total, address, align=8)
+
+
+@_intrinsic(types.none, 2)
+def prefetch(builder: Any, array: Any, at: Any) -> None:
+    """Ask for a place in the flattened array to be brought to the second cache. It never faults."""
+    bytes_at = _pointer(builder, array, at, ir.IntType(8))
+    kind = ir.FunctionType(ir.VoidType(), [bytes_at.type, _WORD, _WORD, _WORD])
+    function = builder.module.declare_intrinsic("llvm.prefetch", [bytes_at.type], kind)
+    is_write, locality, is_data = _WORD(0), _WORD(2), _WORD(1)
+    builder.call(function, [bytes_at, is_write, locality, is_data])

@@ -43,6 +43,7 @@ class CpuBackend:
         self.device = device
         self._has_lanes = suits_lanes(space)
         self._kernels: dict[tuple[np.dtype, bool], Function] = {}
+        self._sorting: Function | None = None
 
     def warm_up(self, most_rows: int) -> None:
         for rows in 0, most_rows:
@@ -64,7 +65,10 @@ class CpuBackend:
 
     def sort(self, keys: np.ndarray) -> None:
         tables = self.space.packed.shop, self.space.spans
-        kernel = compiled(sort_all_rows, self.space.packed.variant, *tables, keys, self._scratch())
+        if self._sorting is None:
+            variant = self.space.packed.variant
+            self._sorting = compiled(sort_all_rows, variant, *tables, keys, self._scratch())
+        kernel = self._sorting
 
         def sort(rows: slice) -> None:
             kernel(*tables, keys[rows], self._scratch())
