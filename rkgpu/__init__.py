@@ -8,6 +8,7 @@ if _typing.TYPE_CHECKING:
     from ._api.evaluator import Evaluator
     from ._api.explain import explain
     from ._api.minimize import minimize
+    from ._api.promise import promise
     from ._api.result import Result
     from ._api.solve import solve
     from ._files.reading import check, read
@@ -25,6 +26,7 @@ __all__ = [
     "check",
     "explain",
     "minimize",
+    "promise",
     "read",
     "solve",
 ]
@@ -45,6 +47,7 @@ _HOMES = {
     "check": "._files.reading",
     "explain": "._api.explain",
     "minimize": "._api.minimize",
+    "promise": "._api.promise",
     "read": "._files.reading",
     "solve": "._api.solve",
 }

@@ -13,6 +13,7 @@ from .._packing.keys import KeySpace
 from .._packing.plans import build_schedule
 from .._packing.tables import pack
 from ..kernels.rules.layout import Array
+from .replanning import frozen_for
 
 _DLPACK_CPU = (1, 3)  # plain and pinned host memory
 
@@ -41,7 +42,7 @@ class Evaluator:
 
     def __init__(self, instance: Instance, backend: str = "auto", threads: int | None = None):
         self._instance = require_instance(instance)
-        self._space = KeySpace(pack(instance))
+        self._space = KeySpace(pack(*frozen_for(instance, None)))  # running work has no keys
         self._race = evaluators_race(self._space, threads) if backend == "auto" else None
         self._host = open_backend(self._space, backend, threads)
         self._backend = open_backend(self._space, "cuda", threads) if self._race else self._host

@@ -5,6 +5,7 @@ from typing import Any
 from .._files.reading import read_plan
 from .._model.analysis.causes import Explainer
 from .._model.instance import Instance, require_instance
+from .._model.outcome import Outcome
 
 
 def explain(instance: Instance, plan: Any) -> list[dict[str, Any]]:
@@ -23,5 +24,6 @@ def explain(instance: Instance, plan: Any) -> list[dict[str, Any]]:
         are ``work``, ``setup``, ``wait``, ``closed``, ``machine_busy``, ``tool_busy``,
         ``predecessor`` and ``idle``. Where it waited for another job, ``behind`` names the last.
     """
-    explainer = Explainer(instance, read_plan(require_instance(instance), plan))
+    old_plan = plan._old_plan if isinstance(plan, Outcome) else None
+    explainer = Explainer(instance, read_plan(require_instance(instance), plan), old_plan)
     return [explainer.explain(job) for job in instance.jobs if explainer.covers(job)]

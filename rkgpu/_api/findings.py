@@ -10,6 +10,7 @@ from .._model.analysis.hard_rules import broken_hard_rules
 from .._model.analysis.objective import job_ends, objective_terms, weighted_sum
 from .._model.calendar import format_time
 from .._model.errors import InstanceError, listing
+from .._model.frozen import known_rows
 from .._model.instance import Instance
 from .._model.schedule import Schedule
 from .._model.tolerance import exceeds
@@ -29,7 +30,8 @@ def findings_of(search: ShopSearch, keys: np.ndarray, cost: int, leeway: float) 
     violations = broken_hard_rules(instance, schedule, frozen)
     if cost >= scale.dearest * scale.horizon:  # it includes a penalty
         objective = weighted_sum(instance, terms)
-    if search.plan and (given := check_schedule(instance, search.plan)):
+    is_possible = search.plan and frozen.allows(known_rows(instance, search.plan))
+    if search.plan and is_possible and (given := check_schedule(instance, search.plan)):
         # Rounding to ticks, or its choice of tools, can put a valid plan out of the keys' reach.
         is_worse = exceeds(weighted_sum(instance, terms), given.objective * (1 + leeway))
         if violations or is_worse:
@@ -39,8 +41,10 @@ def findings_of(search: ShopSearch, keys: np.ndarray, cost: int, leeway: float) 
             violations = []
     ticked = {(row.job, row.operation) for row in search.plan or () if row._is_pinned}
     rows = (replace(r, _is_pinned=True) if (r.job, r.operation) in ticked else r for r in schedule)
+    schedule = Schedule(list(rows) if ticked else schedule, instance.calendar, instance._summary)
+    schedule._now = frozen.now
     return {
-        "schedule": Schedule(rows if ticked else schedule, instance.calendar, instance._summary),
+        "schedule": schedule,
         "objective": objective,
         "terms": {term: terms[term] for term in instance.objective},
         "violations": violations,

@@ -16,6 +16,7 @@ def identity_of(search: ShopSearch) -> dict[str, Any]:
         "instance": _digest(_without_names(search.instance)),
         "start_from": None if search.plan is None else _digest(_course_of(search.plan)),
         "now": search.frozen.now,
+        "freeze": search.frozen.hold or None,
         **search.options.identity(search.population),
     }
 

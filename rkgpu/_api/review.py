@@ -15,12 +15,15 @@ from .._packing.plans import with_pauses
 def review(instance: Instance, plan: Schedule, verdict: Verdict) -> Outcome:
     """It has no search. Rows that don't fit the shop are among its violations, and not shown."""
     rows = sorted(with_pauses(instance, placed_rows(instance, plan)), key=lambda row: row.start)
+
+    schedule = Schedule(rows, instance.calendar, instance._summary)
+    schedule._now = plan._now
     return Outcome(
         objective=verdict.objective,
         lower_bound=lower_bound(instance),
         terms={term: verdict.terms[term] for term in instance.objective},
         violations=verdict.violations,
-        schedule=Schedule(rows, instance.calendar, instance._summary),
+        schedule=schedule,
         keys=np.empty(0),
         history=[],
         algorithm="",

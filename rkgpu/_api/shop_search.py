@@ -15,6 +15,7 @@ from .._dispatch.data import dispatch_data_of
 from .._dispatch.ga import DispatchGA
 from .._dispatch.rule import initial_rows_for
 from .._improve.choice import local_search_for
+from .._improve.insertion import Inserter, new_operations
 from .._improve.tidier import OldPlan, Tidier
 from .._job_order.choice import ANNEALERS
 from .._job_order.cpu import Annealers, CpuAnnealers
@@ -43,6 +44,7 @@ from .preparing import helping
 # A batch takes about a tenth of a second at most, so that a halt is seen in time.
 _KEYS_PER_BATCH = {"cuda": 2**26, "cpu": 2**21, "numpy": 2**19}
 
+_MOST_INSERTED = 40  # new operations, each of which takes some hundredths of a second
 _MOST_HELPED = 20_000  # operations; a second process would pack a larger shop for too long
 
 
@@ -193,6 +195,9 @@ class ShopSearch:
         )
         order = np.argsort([row.start if row else 0 for row in rows], kind="stable")
         plans = [space.solution_of(keys) for keys in keys_from_plan(instance, space, plan)]
+        is_new = new_operations(space, {name for name, _ in known})
+        if 0 < is_new.sum() <= _MOST_INSERTED:
+            plans.append(Inserter(space, plans[0], is_new).at_least_cost())
         return OldPlan(machines, machine_predecessors(order, machines), plans)
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -5,7 +5,7 @@ import os
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import partial
 from typing import Any
 
@@ -13,13 +13,9 @@ import numpy as np
 
 from .._backends.choice import BACKENDS, open_device
 from .._files.reading import read_plan
-from .._files.tables.plan import read_moment
 from .._model.errors import show
-from .._model.frozen import NOTHING_FROZEN, Frozen
 from .._model.instance import Instance, require_instance
 from .._model.outcome import Progress
-from .._model.replanning import freeze, with_pins_of
-from .._model.schedule import Schedule
 from .._search.checkpoint import open_checkpoint
 from .._search.genetic import FOR_SHOPS
 from .._search.islands import IslandModel, LocalHosts
@@ -39,6 +35,7 @@ from .._search.ray_hosts import RayHosts, connected
 from .findings import findings_of
 from .identity import identity_of
 from .placement import Placement, island_on_own_gpu
+from .replanning import frozen_for
 from .result import Result
 from .shop_search import ShopSearch
 from .tidying import Tidied, Tidying
@@ -70,6 +67,7 @@ def solve(
     workers: int | None = None,
     tidy: bool = True,
     leeway: float = 0.0,
+    freeze: float | timedelta | str | None = None,
 ) -> Result:
     """Search for a good schedule, until the first stop is met. Ctrl-C returns the best so far.
 
@@ -94,7 +92,11 @@ def solve(
         A plan to start from, in any form that ``check`` takes. It need not be valid or complete.
         Rows that are ``pinned`` keep their machine and start.
     now
-        With ``start_from``: what began before this time keeps its place, and nothing else does.
+        No open work begins before this time. Running work goes on from it. Of an operation with no
+        ``state``, ``start_from`` is believed: if it began before this time, it keeps its place.
+    freeze
+        A length of time. What ``start_from`` begins within it after ``now`` keeps its machine and
+        its order, and nothing new goes ahead of it. It may slide.
     callback
         Called after each generation with its ``generation``, ``seconds`` and ``objective``.
         Returning true stops the search.
@@ -139,8 +141,7 @@ def solve(
         raise ValueError(f"tidy must be True or False, got {show(tidy)}")
     leeway = real("leeway", leeway, 0, _MOST_LEEWAY)
     plan = None if start_from is None else read_plan(instance, start_from)
-    frozen = _frozen(instance, plan, now)
-    instance = instance if plan is None else with_pins_of(plan, instance, frozen)
+    instance, frozen = frozen_for(instance, plan, now, freeze)
     started = time.perf_counter()
     search = ShopSearch(instance, frozen, plan, options.resumed(saved), backend)
     is_timed = generations is None
@@ -190,18 +191,11 @@ def solve(
         _instance=instance,
         _frozen=frozen,
         _old_plan=plan,
+        _given_up=max(0, scale.objective(best.cost) - scale.objective(engine.best_cost)),
     )
     if placement:
         placement.failure.raise_if_fatal(result)
     return result
-
-
-def _frozen(instance: Instance, plan: Schedule | None, now: Any) -> Frozen:
-    if now is None:
-        return NOTHING_FROZEN
-    if plan is None:
-        raise ValueError("now needs start_from: the plan that the shop has followed until then")
-    return freeze(instance, plan, max(0, read_moment("now", now, instance)))
 
 
 @contextmanager

@@ -1,37 +1,77 @@
 """What each command does."""
 
 from argparse import Namespace
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from .._api import solve as _solve
+from .._api.promise import promise as _promise
+from .._api.result import Result
 from .._api.review import review
 from .._backends.device import BackendError
 from .._files import reading
 from .._files.example import write_example
+from .._files.plan_ends import WALL_CLOCK, read_ends
 from .._files.tables.grid.sources import files_in
 from .._files.tables.values.headers import table_called
 from .._files.writing import as_json, require_output, rescue, write_columns, write_result
-from .._model.calendar import format_number
-from .._model.errors import plural
+from .._model.calendar import format_number, format_span, format_time
+from .._model.errors import plural, printable
 from .._model.instance import Instance
 from .._model.outcome import Outcome
-from .._report.facts import headline
+from .._report.comparison import Comparison, comparison_of
+from .._report.facts import headline, plan_facts
 from .._report.understanding import in_brief, in_full
 from .doctor import doctor
 from .progress import compile_notice, progress_display
 from .running import BAD_INPUT, BROKEN_RULE, INTERRUPTED, patiently, print_labelled, say
 
-__all__ = ["check", "doctor", "example", "solve"]
+__all__ = ["check", "compare", "doctor", "example", "promise", "solve"]
 
 _PASSED_ON = (
     *("time_limit", "generations", "target", "seed", "algorithm", "population", "backend"),
     *("threads", "workers", "start_from", "now", "checkpoint", "islands", "ray"),
-    *("tidy", "leeway"),
+    *("tidy", "leeway", "freeze"),
 )
 
 
 def solve(arguments: Namespace) -> int:
+    return _plan(arguments, _solve.solve, headline)
+
+
+def promise(arguments: Namespace) -> int:
+    def search(instance: Instance, start_from: Path, **options: Any) -> Result:
+        return _promise(instance, start_from, **options)
+
+    return _plan(arguments, search, _promises)
+
+
+def compare(arguments: Namespace) -> int:
+    old, new = map(read_ends, (arguments.old, arguments.new))
+    if old.jobs and new.jobs and old.has_dates != new.has_dates:
+        raise ValueError("one of the plans has dates, and the other has plain numbers")
+    calendar = WALL_CLOCK if old.has_dates or new.has_dates else None
+    span, time = (partial(each, calendar=calendar) for each in (format_span, format_time))
+    print("\n".join(Comparison(old.jobs, new.jobs).lines(span, time)))
+    return 0
+
+
+def _promises(result: Outcome) -> dict[str, str]:
+    """Each new job's date comes first."""
+    comparison = comparison_of(result)
+    calendar = result._instance.calendar
+    lines = {}
+    for job, _, (end, late_by) in comparison.added if comparison else ():
+        late = f", {format_span(late_by, calendar)} after its due date" if late_by else ""
+        lines[f"job {printable(job)}"] = f"can end at {format_time(end, calendar)}{late}"
+    return (lines or {"new jobs": "none; the plan has every job"}) | plan_facts(result)
+
+
+def _plan(
+    arguments: Namespace, search: Callable[..., Result], facts: Callable[[Outcome], dict[str, str]]
+) -> int:
     _require_safe_outputs(
         arguments, {arguments.start_from: "the plan to start from"}, arguments.checkpoint
     )
@@ -40,7 +80,7 @@ def solve(arguments: Namespace) -> int:
     options = {name: getattr(arguments, name) for name in _PASSED_ON}
     try:
         with compile_notice(), progress_display() as callback:
-            result = _solve.solve(instance, callback=callback, **options)
+            result = search(instance, callback=callback, **options)
     except BackendError as error:
         if error.result:
             _write_all(error.result, arguments.output)
@@ -55,7 +95,7 @@ def solve(arguments: Namespace) -> int:
             say(f"not kept: {violation}")
         print(as_json(result.to_dict()), end="")
     else:
-        print_labelled(headline(result))
+        print_labelled(facts(result))
     if not arguments.json and not arguments.output:
         say("add -o plan.xlsx or -o plan.html to keep the plan")
     return status

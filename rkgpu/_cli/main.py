@@ -32,6 +32,15 @@ def parser() -> argparse.ArgumentParser:
     solve = command("solve", "find a good plan for a shop")
     _add_input(solve)
     _add_solve_options(solve)
+    promise = command(
+        "promise", "say when the jobs that a plan lacks can end, with no other harmed"
+    )
+    _add_input(promise)
+    promise.add_argument("start_from", metavar="PLAN", type=Path, help="the plan that is followed")
+    _add_solve_options(promise, has_plan=True)
+    compare = command("compare", "say which jobs became late, and which no longer are")
+    compare.add_argument("old", metavar="OLD", type=Path, help="a plan as json, csv or xlsx")
+    compare.add_argument("new", metavar="NEW", type=Path, help="another one")
     check = command("check", "say how a shop was understood, or list every rule that a plan breaks")
     _add_input(check)
     check.add_argument(
@@ -108,7 +117,7 @@ def _share(text: str) -> float:
         raise argparse.ArgumentTypeError(f"{text!r} is no share such as 2% or 0.02") from None
 
 
-def _add_solve_options(solve: argparse.ArgumentParser) -> None:
+def _add_solve_options(solve: argparse.ArgumentParser, has_plan: bool = False) -> None:
     add = solve.add_argument_group("output").add_argument
     _add_output(add, "write the plan")
     add("--json", action="store_true", help="print the plan as JSON instead of a summary")
@@ -120,8 +129,10 @@ def _add_solve_options(solve: argparse.ArgumentParser) -> None:
     add("--target", type=float, metavar="COST", help="an objective that is good enough")
 
     add = solve.add_argument_group("replanning").add_argument
-    add("--start-from", type=Path, metavar="PLAN", help="an earlier plan, edited or not")
-    add("--now", metavar="T", help="what began before this time keeps its place")
+    if not has_plan:
+        add("--start-from", type=Path, metavar="PLAN", help="an earlier plan, edited or not")
+    add("--now", metavar="T", help="no open work begins before this time")
+    add("--freeze", metavar="SPAN", help="hold what the plan begins within this time, such as 8h")
 
     add = solve.add_argument_group("among equally good plans").add_argument
     add(

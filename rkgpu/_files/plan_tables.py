@@ -1,16 +1,21 @@
 """A result as tables: the plan, which reads back, and the workbook's answers around it."""
 
-from datetime import date, datetime
+from collections.abc import Callable
+from datetime import date, datetime, timedelta
 from typing import Any
 
-from .._model.calendar import Calendar, as_due, format_time
+from .._model.analysis.bottlenecks import MORE_HOURS
+from .._model.analysis.objective import job_ends, lateness
+from .._model.calendar import UNIT_SECONDS, Calendar, as_due, format_time
 from .._model.outcome import Outcome
 from .._report.changes import GONE, changes_of
+from .._report.comparison import comparison_of
 from .._report.facts import NOT_KEPT, headline
 from .._report.lanes import Bar, bars_of, next_on_machines
-from .._report.lateness import with_reasons
 from .._report.load import loads_of
+from .._report.reasons import bottlenecks, with_reasons
 from .._report.understanding import in_full
+from .lists import DIGEST, LISTS_SHEET, PLAN_SHEET, SUMMARY_SHEET, digest_of
 from .sheets import Page
 
 _MOST_PAUSES = 50
@@ -22,11 +27,15 @@ _COLUMNS = (
 _ONLY_IF_USED = ("operation_name", "after_family", "frozen")
 
 
-def plan_page(result: Outcome, bars: list[Bar] | None = None) -> Page:
+def plan_page(
+    result: Outcome, bars: list[Bar] | None = None, span: Callable[..., Any] | None = None
+) -> Page:
     """Broken rules stand above the header."""
     bars = bars or bars_of(result)
     summary = result._instance._summary
     entries = [_entry(bar, result._instance.calendar) for bar in bars]
+    for entry in entries if span else ():
+        entry["late_by"] = span and span(entry["late_by"], result._instance.calendar)
     keys = [key for key in _COLUMNS if key not in _ONLY_IF_USED or any(e[key] for e in entries)]
     above = [[f"{NOT_KEPT}: {each}"] for each in result.violations[:_MOST_VIOLATIONS]]
     rows = [
@@ -50,10 +59,17 @@ def workbook_of(result: Outcome) -> dict[str, Page]:
         [load.name, load.kind, load.overall, load.in_setups, *load.by_period] for load in loads
     ]
     understood = [*instance._summary.warnings, *in_full(instance)]
+    lists = _lists_page(result, bars)
+    summary = headline(result) | figures | result.terms | units | {DIGEST: digest_of(lists.rows)}
+    savings = [[each.name, round(each.saving, 2)] for each in bottlenecks(result)]
     return {
-        "Plan": plan_page(result, bars),
+        PLAN_SHEET: plan_page(result, bars, _span),
         "Late jobs": _late_page(result),
-        "By machine": _lists_page(result, bars),
+        "All jobs": _jobs_page(result),
+        LISTS_SHEET: lists,
+        "Bottlenecks": Page(
+            [["resource", f"objective saved by {MORE_HOURS:.0%} more hours, roughly"], *savings]
+        ),
         "Load": Page(
             [["resource", "kind", "in all", "in setups", *periods], *shares],
             has_filter=True,
@@ -61,9 +77,7 @@ def workbook_of(result: Outcome) -> dict[str, Page]:
         ),
         **({} if result._old_plan is None else {"Changes": _changes_page(result)}),
         "Input": Page([["how the input was understood"], *([line[:2000]] for line in understood)]),
-        "Summary": Page(
-            [("figure", "value"), *(headline(result) | figures | result.terms | units).items()]
-        ),
+        SUMMARY_SHEET: Page([("figure", "value"), *summary.items()]),
     }
 
 
@@ -101,12 +115,48 @@ def _late_page(result: Outcome) -> Page:
             job.job,
             _due(job.due, calendar),
             _moment(job.end, calendar),
-            *job[3:8],
+            *(_span(time, calendar) for time in (job.late_by, job.unavoidable, job.rest)),
+            job.weight,
+            job.why,
             *summary.carried.get((job.job, 1), ()),
         ]
         for job in with_reasons(result)
     ]
     return Page([[*header, *summary.headers], *rows], has_filter=True)
+
+
+def _jobs_page(result: Outcome) -> Page:
+    instance = result._instance
+    calendar = instance.calendar
+    summary = instance._summary
+    ends = job_ends(instance, result.schedule)
+    comparison = comparison_of(result)
+    header = ["job", "due", "end", "late_by", *(["was to end", "change"] if comparison else [])]
+    changes = dict[str, str]()
+    if comparison:
+        changes |= {shift.job: "became late" for shift in comparison.became_late}
+        changes |= {shift.job: "no longer late" for shift in comparison.on_time_again}
+        changes |= {shift.job: "new" for shift in comparison.added}
+    rows = []
+    for job in (job for job in instance.jobs if job.id in ends):
+        late_by = lateness(job, ends[job.id])
+        row = [job.id, _due(job.due, calendar), _moment(ends[job.id], calendar)]
+        row.append(_span(late_by, calendar) if late_by else None)
+        if comparison:
+            old = comparison.old.get(job.id)
+            row += [_moment(old.end if old else None, calendar), changes.get(job.id)]
+        rows.append([*row, *summary.carried.get((job.id, 1), ())])
+    late = {number for number, row in enumerate(rows, 1) if row[3]}
+    return Page([[*header, *summary.headers], *rows], has_filter=True, marked=late)
+
+
+def _span(time: float, calendar: Calendar | None) -> Any:
+    """A workbook shows a length of time as hours and minutes, and can still add it up."""
+    return (
+        time
+        if calendar is None
+        else timedelta(seconds=round(time * UNIT_SECONDS[calendar.time_unit]))
+    )
 
 
 def _lists_page(result: Outcome, bars: list[Bar]) -> Page:

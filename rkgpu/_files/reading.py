@@ -65,7 +65,7 @@ def read_with(
         return shop_from_tables(sources.from_python(source), machines, settings, meanings)
     path, name = split_name(source)
     with faults_in(path):
-        content = _open(path)
+        content = open_text_or_tables(path)
         if name is not None and not (isinstance(content, str) and is_benchmark(content)):
             raise InstanceError(f"holds one instance, so {show('#' + name)} names nothing")
         if isinstance(content, str):
@@ -88,7 +88,7 @@ def guess_columns(
 ) -> list[list[Any]]:
     """Return the rows of a Columns table for some tables, even if they can't be read as a shop."""
     with faults_in(path):
-        content = _open(path)
+        content = open_text_or_tables(path)
         if isinstance(content, str):
             raise InstanceError("is no table, so it has no columns to write")
     return columns_of(content, machines, settings, list(map(_meanings_in, columns)))
@@ -98,7 +98,7 @@ def _meanings_in(columns: Columns) -> sources.Sheet | Mapping[str, str]:
     if not isinstance(columns, str | os.PathLike):
         return columns
     with faults_in(Path(columns)):
-        content = _open(Path(columns))
+        content = open_text_or_tables(Path(columns))
         if isinstance(content, str) or not content:
             raise InstanceError("is no table of headers and their meanings")
     return next((sheet for sheet in content if table_called(sheet.name) == "columns"), content[0])
@@ -128,7 +128,7 @@ def read_plan(instance: Instance, plan: Any) -> Schedule:
             return plan_from_tables(sources.from_python(plan), instance)
         return as_schedule(plan, instance)
     with faults_in(Path(plan)):
-        content = _open(Path(plan))
+        content = open_text_or_tables(Path(plan))
         if isinstance(content, str):
             return as_schedule(parse_json(content), instance)
     return plan_from_tables(content, instance)
@@ -158,7 +158,7 @@ def _is_other_text(path: Path, sheets: list[sources.Sheet]) -> bool:
     return len(header_of(sheets[0], "jobs")[2]) == len(REQUIRED["jobs"])
 
 
-def _open(path: Path) -> str | list[sources.Sheet]:
+def open_text_or_tables(path: Path) -> str | list[sources.Sheet]:
     """Return the tables of a file or folder, or its text if that is no table."""
     if os.path.isdir(path):  # noqa: PTH112, never raises
         return sources.from_folder(path)

@@ -4,7 +4,7 @@ import csv
 import io
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta
 from functools import cache
 from itertools import zip_longest
 from typing import Any, BinaryIO
@@ -12,7 +12,12 @@ from typing import Any, BinaryIO
 Rows = Sequence[Sequence[Any]]
 
 _FORMULA_STARTS = tuple("=+-@\t\r\n")
-_PATTERNS = {datetime: "yyyy-mm-dd hh:mm", date: "yyyy-mm-dd", time: "hh:mm"}
+_PATTERNS = {
+    datetime: "yyyy-mm-dd hh:mm",
+    date: "yyyy-mm-dd",
+    time: "hh:mm",
+    timedelta: '[h] "h" mm "min"',
+}
 _MARK = {"bg_color": "#FDE0DD", "font_color": "#9C0006"}
 _WIDEST_COLUMN = 80
 _LONGEST_CELL = 32767
@@ -82,13 +87,15 @@ def _write_cells(sheet: Any, page: Page, style: Callable[..., Any]) -> None:
     for number, row in enumerate(page.rows):
         look: dict[str, Any] = {"bold": True, "bottom": 1} if number == page.header else {}
         look |= _MARK if number in page.marked else {}
+        look["valign"] = "top"
         for column, cell in enumerate(row):
             if getattr(cell, "tzinfo", None):  # no date cell has a UTC offset
                 cell = _csv_cell(cell)
             if isinstance(cell, str):
                 if len(cell) > _LONGEST_CELL:
                     raise ValueError(f"{cell[:20]!r}... is too long for a workbook's cell")
-                sheet.write_string(number, column, cell, style(num_format="@", **look))
+                wrapped = {"text_wrap": True} if len(cell) > _WIDEST_COLUMN and len(row) > 1 else {}
+                sheet.write_string(number, column, cell, style(num_format="@", **look, **wrapped))
             elif type(cell) in _PATTERNS:
                 sheet.write(
                     number,
@@ -98,5 +105,5 @@ def _write_cells(sheet: Any, page: Page, style: Callable[..., Any]) -> None:
                 )
             elif page.shares_from is not None and column >= page.shares_from:
                 sheet.write(number, column, cell, style(num_format="0%"))
-            elif cell is not None or look:
+            elif cell is not None or len(look) > 1:
                 sheet.write(number, column, cell, style(**look))

@@ -16,6 +16,8 @@ class TableSummary(NamedTuple):
 class InputSummary:
     tables: list[TableSummary] = field(default_factory=list)
     start_reason: str = ""
+    time_unit: str = "minutes"  # of plain numbers
+    groups: Mapping[str, list[str]] = field(default_factory=dict)  # of machines
     warnings: list[str] = field(default_factory=list)
     headers: tuple[str, ...] = ()  # of the user's own columns
     carried: Mapping[tuple[str, int], tuple[Any, ...]] = field(default_factory=dict)  # by operation

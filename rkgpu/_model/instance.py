@@ -89,6 +89,10 @@ class Instance:
         parts = {"machine": self.machines, "tool": self.tools, "job": self.jobs}
         return stated_by({"shop": [self], **parts, "operation": operations})
 
+    @cached_property
+    def _has_progress(self) -> bool:
+        return any(operation.state for job in self.jobs for operation in job.operations)
+
     def __repr__(self) -> str:
         return (
             f"<Instance: {len(self.jobs)} jobs, {len(self.machines)} machines, "
@@ -160,6 +164,7 @@ def _operation_entry(job: Job, operation: Operation) -> dict[str, Any]:
             family=operation.family != job.id and operation.family,
             tools=[_need_entry(need) for need in operation.needs],
             pin=_stated(**operation.pin._asdict()),
+            state=operation.state,
         ),
         **_times(operation, OPERATION_TIMES),
     }

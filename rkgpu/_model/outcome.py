@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .analysis.check import Violation
+from .analysis.objective import job_ends, lateness
+from .calendar import int_if_whole
 from .frozen import Frozen
 from .instance import Instance
 from .schedule import Schedule
@@ -40,6 +42,7 @@ class Outcome:
     _instance: Instance = field(repr=False)
     _frozen: Frozen = field(repr=False)
     _old_plan: Schedule | None = field(default=None, repr=False)
+    _given_up: float = field(default=0, repr=False)  # of the objective, to leeway
 
     def to_dict(self) -> dict[str, Any]:
         """Return the plan document: JSON data of format 1."""
@@ -56,5 +59,20 @@ class Outcome:
             "seconds": round(self.seconds, 4),
             "compile_seconds": round(self.compile_seconds, 4),
             "stopped_by": self.stopped_by,
+            "jobs": self._jobs(),
             **self.schedule.to_dict(),
         }
+
+    def _jobs(self) -> list[dict[str, Any]]:
+        written = self.schedule._written
+        ends = job_ends(self._instance, self.schedule)
+        return [
+            {
+                "job": job.id,
+                "end": written(ends[job.id]),
+                "due": None if job.due is None else written(job.due),
+                "late_by": int_if_whole(round(lateness(job, ends[job.id]), 9)),
+            }
+            for job in self._instance.jobs
+            if job.id in ends
+        ]

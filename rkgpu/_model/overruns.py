@@ -41,11 +41,12 @@ def with_overruns(
             rows[step] = replace(row, _is_frozen=True)
         if exceeds(worked, needed, _MOMENT):
             overruns.add(step)
-        elif exceeds(needed, worked, _MOMENT) and end > now and not is_broken_into:
+        elif exceeds(needed, worked, _MOMENT) and end > now:
             rows[step] = replace(row, end=end)
             overruns.add(step)
+            cause = "pauses for downtime" if is_broken_into else "takes longer than planned"
             notes.append(
-                f"{job.label(row.operation)} takes longer than planned, and now ends at "
+                f"{job.label(row.operation)} {cause}, and now ends at "
                 f"{format_time(end, instance.calendar)}"
             )
     if held_up := _held_up(instance, rows, overruns) if overruns else set():

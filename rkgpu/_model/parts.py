@@ -17,6 +17,8 @@ ToolMode = tuple[str, ...]  # one tool for each of an operation's needs
 
 ANY_FAMILY = "*"
 FORBIDDEN = math.inf  # as a setup time
+WAITING = "waiting"  # the states of an open operation
+RUNNING = "running"
 SHOP_FLAGS = ("resumable", "setup_needs_job", "setup_holds_tools")  # the keys of "rules" in JSON
 DEFAULT_OBJECTIVE: Mapping[str, float] = {"tardiness": 1, "earliness": 1}
 
@@ -62,6 +64,7 @@ class Operation:
     wait_after: float = 0
     setup: float | None = None
     pin: Pin = NO_PIN
+    state: str | None = None  # if none is stated, a replanning believes the old plan
 
     def duration_on(self, machine: str) -> float | None:
         """Return the duration on a machine, or ``None`` if it is not eligible."""

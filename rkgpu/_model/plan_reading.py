@@ -22,12 +22,14 @@ def as_schedule(plan: Any, instance: Instance) -> Schedule:
     """Take a schedule, a result, a plan document or a list of rows."""
     plan = getattr(plan, "schedule", plan)
     if isinstance(plan, Schedule):
-        return settled(plan, instance, was_read=plan._was_read)
+        return settled(plan, instance, plan._was_read, plan._now)
+    now: float = 0
     if isinstance(plan, Mapping):
         if plan.get("format", 1) != 1:
             raise InstanceError(f"format: this release reads format 1, got {show(plan['format'])}")
         if "schedule" not in plan:
             raise InstanceError("plan: 'schedule' is missing")
+        now = _time(Faults(), "now", plan.get("now", 0), instance.calendar)
         plan = plan["schedule"]
     faults = Faults()
     has_names = any(step.name for job in instance.jobs for step in job.operations)
@@ -38,7 +40,7 @@ def as_schedule(plan: Any, instance: Instance) -> Schedule:
     if faults.found:
         raise InstanceError(*faults.found)
     was_read = not any(isinstance(entry, Assignment) for entry in plan)
-    return settled(filter(None, rows), instance, was_read)
+    return settled(filter(None, rows), instance, was_read, now)
 
 
 def reference_to(operation: object, name: str | None) -> tuple[int, str | None]:
@@ -50,7 +52,9 @@ def reference_to(operation: object, name: str | None) -> tuple[int, str | None]:
     return (int(text), name) if is_position else (BY_NAME, text)
 
 
-def settled(rows: Iterable[Assignment], instance: Instance, was_read: bool = True) -> Schedule:
+def settled(
+    rows: Iterable[Assignment], instance: Instance, was_read: bool = True, now: float = 0
+) -> Schedule:
     """Give each row the position, name, tools and family of the operation that it means."""
     jobs = {job.id: job for job in instance.jobs}
     rows = list(rows)
@@ -79,6 +83,7 @@ def settled(rows: Iterable[Assignment], instance: Instance, was_read: bool = Tru
                 )
     schedule = Schedule(rows, instance.calendar, instance._summary)
     schedule._was_read = was_read
+    schedule._now = now
     return schedule
 
 

@@ -57,6 +57,7 @@ class Schedule(Sequence[Assignment]):
         self._calendar = calendar
         self._summary = summary or InputSummary()
         self._was_read = False
+        self._now: float = 0  # of the replanning that it is from
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -82,7 +83,8 @@ class Schedule(Sequence[Assignment]):
 
     def to_dict(self) -> dict[str, Any]:
         """Return the plan as JSON data, with ISO dates if the instance has dates."""
-        return {"format": 1, "schedule": [self._entry(row, self._written) for row in self]}
+        now = {"now": self._written(self._now)} if self._now else {}
+        return {"format": 1, **now, "schedule": [self._entry(row, self._written) for row in self]}
 
     def to_frame(self) -> "pandas.DataFrame":
         """Return the plan as a pandas frame, with dates if the instance has dates.

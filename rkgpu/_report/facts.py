@@ -4,14 +4,16 @@ from collections import Counter
 
 from .._model.calendar import format_number, format_span, format_time
 from .._model.downtime import uptime
-from .._model.errors import plural, printable
+from .._model.errors import listing, plural, printable
 from .._model.outcome import Outcome
 from .._model.tolerance import exceeds
 from .changes import changes_of
+from .comparison import comparison_of
 from .lateness import late_jobs
 
 NOT_KEPT = "NOT KEPT"
 _VIOLATIONS_TOLD = 5
+_JOBS_TOLD = 12
 _STOPS = {
     "time_limit": "the time limit",
     "generations": "the generation limit",
@@ -39,6 +41,7 @@ def plan_facts(result: Outcome) -> dict[str, str]:
     if result.violations:
         told = "; ".join(map(str, result.violations[:_VIOLATIONS_TOLD]))
         facts[NOT_KEPT] = f"{broken_count(result)}: {told}"
+    facts |= _of_the_comparison(result)
     unavoidable = sum(job.unavoidable > 0 for job in late)
     facts["late jobs"] = f"{len(late)} of {len(instance.jobs)}"
     facts["late jobs"] += f" ({unavoidable} can't be on time in any plan)" if unavoidable else ""
@@ -55,9 +58,37 @@ def plan_facts(result: Outcome) -> dict[str, str]:
             for row in changeovers
         )
         facts["setups"] = f"{len(changeovers)}, taking {format_span(time, calendar)}"
-    if result._old_plan is not None:
-        kinds = Counter(change.kind for change in changes_of(result))
-        facts["changes"] = ", ".join(f"{n} {kind}" for kind, n in kinds.items()) or "none"
+    return facts | _of_the_replanning(result)
+
+
+def _of_the_comparison(result: Outcome) -> dict[str, str]:
+    comparison = comparison_of(result)
+    if comparison is None:
+        return {}
+    groups = {"became late": comparison.became_late, "no longer late": comparison.on_time_again}
+    return {
+        title: printable(listing((shift.job for shift in shifts), _JOBS_TOLD)) or "none"
+        for title, shifts in groups.items()
+    }
+
+
+def _of_the_replanning(result: Outcome) -> dict[str, str]:
+    if result._old_plan is None:
+        return {}
+    kinds = Counter(change.kind for change in changes_of(result))
+    facts = {"changes": ", ".join(f"{n} {kind}" for kind, n in kinds.items()) or "none"}
+    frozen = result._frozen
+    if frozen.now and not result._instance._has_progress:
+        facts["progress"] = "the shop states none, so the old plan is believed until now"
+    if frozen.hold:
+        span = format_span(frozen.hold, result._instance.calendar)
+        facts["held"] = f"the old plan's next {span} keep their machines and order"
+    if result._given_up:
+        best = result.objective - result._given_up
+        share = f" ({result._given_up / best:.1%})" if best > 0 else ""
+        facts["steadiness cost"] = (
+            f"{format_number(round(result._given_up, 2))}{share} above the best plan found"
+        )
     return facts
 
 

@@ -67,9 +67,13 @@ let closedLists = [];
 window.onbeforeprint = () => {
   closedLists = [...document.querySelectorAll("#lists details:not([open])")];
   for (const list of closedLists) list.open = true;
+  scroller.style.maxHeight = "none"; // so that every lane is drawn
+  draw();
 };
 window.onafterprint = () => {
   for (const list of closedLists) list.open = false;
+  scroller.style.maxHeight = "";
+  draw();
   document.body.classList.remove("only-lists");
 };
 byId("print-lists").onclick = () => {

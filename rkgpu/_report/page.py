@@ -8,10 +8,13 @@ from typing import Any
 from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup
 
+from .._model.analysis.bottlenecks import MORE_HOURS
+from .._model.analysis.objective import job_ends, lateness
 from .._model.calendar import UNIT_SECONDS, format_due, format_number, format_span, format_time
 from .._model.outcome import Outcome
 from .._model.parts import NO_PIN
 from .changes import changes_of
+from .comparison import comparison_of
 from .facts import NOT_KEPT, plan_facts, search_facts
 from .lanes import (
     FAMILY_COLOURS,
@@ -23,14 +26,16 @@ from .lanes import (
     span_of,
     tool_lanes,
 )
-from .lateness import LateJob, with_reasons
+from .lateness import LateJob
 from .load import loads_of
+from .reasons import bottlenecks, with_reasons
 from .understanding import in_full
 
 _CURVE_WIDTH = 520
 _CURVE_HEIGHT = 160
 _MOST_ROWS = 20_000  # of one section; a browser slows down with more, and the workbook has them all
 _MOST_LOADS = 200
+_MOST_BOTTLENECKS = 10
 
 
 def render(result: Outcome) -> str:
@@ -50,13 +55,23 @@ def render(result: Outcome) -> str:
         "cell": _as_text,
     }
     facts = plan_facts(result)
-    facts.pop(NOT_KEPT, None)
+    for shown_apart in NOT_KEPT, "became late", "no longer late":
+        facts.pop(shown_apart, None)
+    comparison = comparison_of(result)
+    ends = job_ends(instance, result.schedule)
     return environment.from_string(_asset("report.html")).render(
         style=Markup(_asset("report.css")),
         script=Markup(_asset("gantt.js") + _asset("finding.js")),
         violations=result.violations,
         facts=facts,
         late=late,
+        comparison=comparison,
+        totals=comparison
+        and comparison.totals(environment.filters["span"], environment.filters["time"]),
+        ends=[(j, ends[j.id], lateness(j, ends[j.id])) for j in instance.jobs if j.id in ends],
+        bottlenecks=bottlenecks(result)[:_MOST_BOTTLENECKS],
+        more_hours=MORE_HOURS,
+        objective=result.objective,
         chart=_chart(result, bars, late),
         lists=next_on_machines(result, bars),
         most_listed=_MOST_ROWS // len(instance.machines),

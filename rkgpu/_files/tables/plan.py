@@ -8,6 +8,7 @@ from ..._model.instance import Instance
 from ..._model.parts import Window
 from ..._model.plan_reading import reference_to, settled
 from ..._model.schedule import Assignment, Schedule
+from ..lists import note_edits
 from ..sheets import as_csv_text
 from .detect.columns import header_of, table_in
 from .grid.cells import YES, Cells
@@ -24,7 +25,8 @@ _TIMES = ("setup_start", "start", "end")
 
 
 def plan_from_tables(sheets: list[Sheet], instance: Instance) -> Schedule:
-    sheet = _plan_sheet(sheets)
+    sheet = plan_sheet(sheets)
+    note_edits(sheets)
     cells = _cells_for(instance, sheet)
     table = table_in(sheet, "plan", cells)
     if instance.calendar:
@@ -43,7 +45,7 @@ def plan_from_tables(sheets: list[Sheet], instance: Instance) -> Schedule:
     return settled(assignments, instance)
 
 
-def _plan_sheet(sheets: list[Sheet]) -> Sheet:
+def plan_sheet(sheets: list[Sheet]) -> Sheet:
     """Return the sheet that is named as a plan, or else the first whose header fits one."""
     named = [sheet for sheet in sheets if table_called(sheet.name) == "plan"]
     fitting = named or [sheet for sheet in sheets if not header_of(sheet, "plan")[2]] or sheets
@@ -146,6 +148,18 @@ def read_moment(name: str, value: Any, instance: Instance) -> float:
     if moment is None:
         raise InstanceError(*cells.found)
     return moment
+
+
+def read_span(name: str, value: Any, instance: Instance) -> float:
+    """Read a length of time from an argument: a number in the shop's units, or such as "8h"."""
+    cells = _cells_for(instance)
+    cell = Cell(cleaned(value), name, 0, "")
+    if not (instance.calendar or is_number(value)):
+        cells.time_unit = instance._summary.time_unit
+    span = cells.span(cell) if cells.require(cell) else None
+    if span is None:
+        raise InstanceError(*cells.found)
+    return span
 
 
 def _cells_for(instance: Instance, *sheets: Sheet) -> Cells:

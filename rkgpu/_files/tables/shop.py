@@ -30,6 +30,7 @@ from .sheets.progress import Progress
 from .sheets.resources import Resources
 from .sheets.settings import Settings, add_columns_table
 from .sheets.setups import Change, Setups, changes_in, declared_families, listed_changes
+from .sheets.states import add_states
 from .sheets.status import Statuses
 from .sheets.terms import Terms
 from .sheets.work import Work
@@ -129,6 +130,7 @@ class _Reader:
 
         durations = Durations(self.tables, resources, progress, cells)
         jobs = Jobs(self.work, resources, durations, families, priorities)
+        add_states(jobs, self.work, progress, self.statuses)
         if not resources.machines.known and (work.rows or not cells.found):
             cells.add(
                 work.sheet.place,
@@ -165,14 +167,14 @@ class _Reader:
         calendar = instance.calendar and replace(
             instance.calendar, date_order=self.settings.date_order
         )
-        return replace(instance, calendar=calendar, _summary=self._summary(jobs))
+        return replace(instance, calendar=calendar, _summary=self._summary(jobs, resources))
 
     def _sift(self) -> tuple[Progress, dict[Any, float]]:
         """Leave the rows of open work. Return their progress, and the priorities' weights."""
         cells = self.cells
         work = self.work
         settings = self.settings
-        statuses = Statuses(
+        self.statuses = statuses = Statuses(
             settings.listed("closed statuses"), settings.listed("open statuses"), cells
         )
         machines = self._tables("machines")
@@ -273,7 +275,7 @@ class _Reader:
                 "makespan",
             )
 
-    def _summary(self, jobs: Jobs) -> InputSummary:
+    def _summary(self, jobs: Jobs, resources: Resources) -> InputSummary:
         tables = [summary_of(table, self.cells) for table in self.tables]
         for place, changes in self.matrices.items():
             unit = (
@@ -289,7 +291,16 @@ class _Reader:
                 )
             )
         headers, carried = carried_columns(self.work.operations, self.work.orders, jobs.routes)
-        return InputSummary(tables, self.settings.start_reason, self.cells.notes, headers, carried)
+        members = resources.machine_list.members
+        return InputSummary(
+            tables=tables,
+            start_reason=self.settings.start_reason,
+            time_unit=self.cells.time_unit,
+            groups={name: each for name, each in members.items() if each != [name]},
+            warnings=self.cells.notes,
+            headers=headers,
+            carried=carried,
+        )
 
 
 def without_due_dates(instance: Instance) -> str:

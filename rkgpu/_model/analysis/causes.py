@@ -1,6 +1,7 @@
 """Where each job's time goes, from when it is ready until it ends."""
 
 from bisect import bisect_right
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -14,6 +15,7 @@ from ..schedule import Assignment, Schedule
 from .objective import job_ends, lateness
 from .occupancy import Occupancy, Resource
 
+BEFORE_NOW = "before now"  # as the resource of a wait
 _LAST_HOLDS = 64  # among which the one that ends last is looked for
 
 
@@ -30,11 +32,21 @@ def placed_rows(instance: Instance, plan: Schedule) -> list[Assignment]:
 
 
 class Explainer:
-    def __init__(self, instance: Instance, plan: Schedule) -> None:
+    def __init__(
+        self, instance: Instance, plan: Schedule, old_plan: Schedule | None = None
+    ) -> None:
+        """``old_plan`` tells what the machines did before a replanning, in work that is gone."""
         rows = placed_rows(instance, plan)
         self.rows = {(row.job, row.operation): row for row in rows}
         self.ends = job_ends(instance, rows)
         self.occupancy = Occupancy(instance, rows)
+        self.now = plan._now
+        # Until then, a machine did work that the plan no longer has.
+        self._busy_until = {row.machine: row.setup_start for row in rows if row._after_family}
+        self._finished: dict[str, list[Assignment]] = defaultdict(list)
+        for row in sorted(old_plan or (), key=lambda row: row.end):
+            if (row.job, row.operation) not in self.rows and row.setup_start < self.now:
+                self._finished[row.machine].append(row)
 
     def covers(self, job: Job) -> bool:
         return all((job.id, number) in self.rows for number in range(1, len(job.operations) + 1))
@@ -110,7 +122,8 @@ class Explainer:
         occupancy = self.occupancy
         needs = dict(self.occupancy.holds_of(row))
         lists = [each for r in needs for each in (occupancy.closed(r), occupancy.levels(r)[0])]
-        edges = self._edges(begin, end, lists)
+        past = [self.now, *(each.end for each in self._finished[row.machine][-1:])]
+        edges = self._edges(begin, end, [*lists, np.sort(past)])
         closed = [(Cause("closed", each[1]), self._is_closed(each, edges)) for each in needs]
         busy: list[tuple[float, int, Cause, np.ndarray]] = []
         for resource, own in needs.items():
@@ -123,12 +136,25 @@ class Explainer:
                 )
                 busy.append((-freed, len(busy), cause, is_busy))
         layers = closed + [(cause, is_busy) for _, _, cause, is_busy in sorted(busy)]
+        layers += self._unrecorded(row, edges)
         if not occupancy.jobs[row.job].resumable:  # a gap that is too short before closing time
             is_short = np.diff(edges) < row.end - row.setup_start
             layers += [
                 (cause, np.append(is_closed[1:], False) & is_short) for cause, is_closed in closed
             ]
         yield from _shared_out(edges, layers, Cause("idle", row.machine))
+
+    def _unrecorded(self, row: Assignment, edges: np.ndarray) -> list[tuple[Cause, np.ndarray]]:
+        """A plan says nothing of the time before it was made, so that is never called idle."""
+        finished = self._finished[row.machine]
+        is_busy = edges[:-1] < min(self._busy_until.get(row.machine, 0), self.now or np.inf)
+        if finished:
+            is_busy = edges[:-1] < min(finished[-1].end, self.now)
+        behind = next((each.job for each in reversed(finished) if each.job != row.job), None)
+        return [
+            (Cause("machine_busy", row.machine, behind), is_busy),
+            (Cause("wait", BEFORE_NOW), edges[:-1] < self.now),
+        ]
 
     def _holder(self, resource: Resource, freed: float, row: Assignment) -> str | None:
         holds = self.occupancy.holds[resource]

@@ -10,7 +10,7 @@ from ..calendar import UNIT_SECONDS, format_number, format_time
 from ..downtime import downtime_within, uptime
 from ..errors import listing, show
 from ..instance import Instance
-from ..parts import FORBIDDEN, Job, Machine, Operation, Tool
+from ..parts import FORBIDDEN, RUNNING, Job, Machine, Operation, Tool
 from ..schedule import Assignment, Schedule
 from ..setup_times import SetupTimes
 from ..tolerance import exceeds
@@ -127,7 +127,8 @@ class _Checker:
             return self._broken(rule, row, problem)
 
         ready = max(job.ready, self._operation(row).ready)
-        if self._exceeds(ready, begin_time) and not (is_history and not ready):
+        is_running = self._operation(row).state == RUNNING  # so it was ready enough
+        if self._exceeds(ready, begin_time) and not (is_running or (is_history and not ready)):
             yield too_soon("ready", "it is ready", ready)
         predecessors = [(job.id, row.operation - 1)]
         if row.operation == 1:
@@ -144,6 +145,7 @@ class _Checker:
         """A pinned machine and start are as given, and the job's end + wait <= deadline."""
         operation = self._operation(row)
         machine, start = operation.pin
+        start = None if operation.state == RUNNING else start  # which is over
         if machine not in (None, row.machine):
             problem = f"runs on machine {show(row.machine)}, but is pinned to {show(machine)}"
             yield self._broken("pin", row, problem)
@@ -209,6 +211,7 @@ class _Checker:
         """Spans on a machine don't overlap, and each begins with the setup from the one before."""
         family = {name: machine.initial_family for name, machine in self.machines.items()}
         busiest: dict[str, Assignment] = {}
+        in_use = set[str]()  # by open work; only the first of that can be running
         for row in sorted(self.rows.values(), key=lambda row: (row.start, row.end)):
             earlier = busiest.get(row.machine)
             if earlier and self._exceeds(earlier.end, row.setup_start):
@@ -221,7 +224,11 @@ class _Checker:
                 )
             if not earlier or row.end > earlier.end:
                 busiest[row.machine] = row
-            yield from self._setup(row, row._after_family or family[row.machine])
+            operation = self._operation(row)
+            is_set_up = operation.state == RUNNING and row.setup_start == row.start
+            if not is_set_up or row.machine in in_use:
+                yield from self._setup(row, row._after_family or family[row.machine])
+            in_use |= {row.machine} if operation.state else set()
             family[row.machine] = self._operation(row).family
 
     def _setup(self, row: Assignment, previous: str | None) -> Iterator[Violation]:

@@ -7,14 +7,14 @@ from typing import Any
 from .. import limits
 from ..errors import listing, show
 from ..fields import Faults
-from ..parts import NO_PIN, Job, Need, Operation, Pin, Tool, tool_modes_of
+from ..parts import NO_PIN, RUNNING, WAITING, Job, Need, Operation, Pin, Tool, tool_modes_of
 from ..rules import JOB_TIMES, OPERATION_TIMES, TimeField
 
 _INHERITED = ("family", "tools")  # by an operation, from its job
 _JOB_TIME_KEYS = tuple(each.key for each in JOB_TIMES)
 # A job without "operations" has these itself. A time that a job has too is then the job's.
 _TIMES_OF_SOLE_OPERATION = tuple(each for each in OPERATION_TIMES if each.key not in _JOB_TIME_KEYS)
-_OWN = ("duration", "name", *(each.key for each in _TIMES_OF_SOLE_OPERATION), "pin")
+_OWN = ("duration", "name", *(each.key for each in _TIMES_OF_SOLE_OPERATION), "pin", "state")
 _OPERATION_KEYS = (*_OWN, *_INHERITED, *(each.key for each in OPERATION_TIMES))
 JOB_KEYS = (
     *("id", "due", "weight", "earliness_weight", "operations", "after", "resumable"),
@@ -117,7 +117,15 @@ class JobReader:
             name=self.faults.name(f"{place}, name", entry["name"]) if "name" in entry else None,
             **self._times(place, entry, times),
             pin=self._pin(f"{place}, pin", entry["pin"], duration) if "pin" in entry else NO_PIN,
+            state=self._state(f"{place}, state", entry.get("state")),
         )
+
+    def _state(self, place: str, given: Any) -> str | None:
+        if given is None or (isinstance(given, str) and given in (WAITING, RUNNING)):
+            return given
+        advice = "finished work is left out"
+        self.faults.add(place, f"must be {WAITING!r} or {RUNNING!r}, got {show(given)}; {advice}")
+        return None
 
     def _duration(self, place: str, given: Any) -> float | dict[str, float]:
         faults = self.faults

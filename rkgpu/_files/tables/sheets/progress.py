@@ -53,6 +53,20 @@ class Progress:
                     return self._left(row, name, cell)
         return None
 
+    def is_partly_done(self, row: Row) -> bool:
+        """What its order has done says nothing of one step."""
+        left = self.left_of(row)
+        if not left or (left.cell.sheet, left.cell.row) != (row.table.sheet.place, row.number):
+            return False
+        if left.meaning == "percent_done":
+            return left.amount < 1
+        if left.meaning == "time_done":
+            return left.amount > 0
+        if left.meaning == "remaining":
+            return left.amount < (self.cells.pieces(row["quantity"])[0] or 0)
+        whole = self.cells.span(row["duration"])
+        return whole is not None and left.amount < whole
+
     def _left(self, row: Row, name: str, cell: Cell) -> Left | None:
         cells = self.cells
         if name == "percent_done":

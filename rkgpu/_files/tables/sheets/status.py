@@ -1,6 +1,7 @@
 """Which rows are open work, by their status."""
 
 from collections.abc import Collection
+from functools import lru_cache
 
 from ...._model.errors import listing
 from ..detect.mapping import mend
@@ -29,6 +30,14 @@ _OPEN = word_set(
     "liberado, liberada, planificado, planificada, pendiente, en curso, en proceso"
 )
 _OPEN_CODES = word_set("rel, crtd, pcnf, frei, erof, truc")
+_RUNNING = word_set(
+    "started, in progress, in process, in production, running, wip, in arbeit, in bearbeitung, "
+    "begonnen, gestartet, en cours, en curso, en proceso"
+)
+_PAUSED = word_set(
+    "paused, interrupted, hold, held, stopped, suspended, blocked, waiting, unterbrochen, "
+    "gesperrt, pausiert, suspendu, interrompu, bloque, pausado, pausada, interrumpida, bloqueado"
+)
 _FILLERS = word_set("order, job, op, operation, wo, technically, technisch, fully, is")
 _NOT_WHOLLY = word_set("not, nicht, non, no, partially, partly, part, teil, partiel, parcial")
 _MOST_LISTED = 20
@@ -66,6 +75,13 @@ class Statuses:
                 return True
         return False
 
+    def says_running(self, row: Row) -> bool:
+        return any(_words_in(str(cell.value))[0] in _RUNNING for cell in row.each("status"))
+
+    def says_paused(self, row: Row) -> bool:
+        cells = (*row.each("status"), *(row.order.each("status") if row.order else ()))
+        return any(not _PAUSED.isdisjoint(_words_in(str(cell.value))[1]) for cell in cells)
+
     def note_unknown(self, rows: list[Row]) -> None:
         """Name the statuses that these rows are planned with, and that aren't known as open."""
         unknown: dict[str, Cell] = {}
@@ -93,8 +109,8 @@ class Statuses:
 
 
 def _verdict_of(header: object, value: object) -> str:
-    words = [word for word in words_of(value) if word not in _FILLERS and not word.isdigit()]
-    if "".join(words) in _OVER or _OVER_CODES.intersection(words):
+    joined, words = _words_in(str(value))
+    if joined in _OVER or _OVER_CODES.intersection(words):
         return OVER
     if squeezed(header) in _OVER:  # "Done", with a tick or a date
         if squeezed(value) in YES - {"10"} or is_date(value) or str(value) in "\u2713\u2714":
@@ -102,5 +118,12 @@ def _verdict_of(header: object, value: object) -> str:
         if squeezed(value) in NO:
             return OPEN
     is_under_way = _OVER.intersection(words) and _NOT_WHOLLY.intersection(words)
-    is_open = "".join(words) in _OPEN or _OPEN_CODES.intersection(words) or is_under_way
+    is_open = joined in _OPEN or _OPEN_CODES.intersection(words) or is_under_way
     return OPEN if is_open or not squeezed(value) else UNKNOWN
+
+
+@lru_cache(maxsize=1024)
+def _words_in(status: str) -> tuple[str, tuple[str, ...]]:
+    """Return the words that count, joined and apart."""
+    words = tuple(word for word in words_of(status) if word not in _FILLERS and not word.isdigit())
+    return "".join(words), words
