@@ -81,8 +81,15 @@ class TidyTuning(NamedTuple):
     tries_if_critical: int = 24  # while the objective is over its cap
     idle_tries: float = 0.3  # for the other operations at that time
     possible_gain_of_ends: int = 20  # typical durations by which a move may bring ends forward
-    # What a typical cost over the cap is worth in changes, as the return to an old plan goes on.
-    excess_prices: tuple[int, int] = (2, 3000)
+    # The return to an old plan prices a typical cost over the cap in changes. The price starts low,
+    # so that the changes that pay most are made first, and then swings about the cap.
+    return_rounds: int = 100
+    return_sections: int = 4  # times the usual size
+    first_excess_price: float = 0.2
+    price_step: float = 1.06  # up after a round that ends over the cap, and down otherwise
+    reheated_from: float = 0.6  # of the stage, if the cap has not been met by then
+    reheating: float = 1.8  # times the temperature
+    work_with_leeway: int = 6  # times the usual work
 
 
 TUNING = Tuning()

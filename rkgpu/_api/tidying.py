@@ -8,13 +8,15 @@ import numpy as np
 
 from .._search.loop import Stopped, Stops, halting
 from .._search.problem import Halt
+from ..kernels.annealing.tuning import TIDY_TUNING
 from .shop_search import ShopSearch
 
 # Of a search that runs to its limit: the share that tidying gets, and where it has more to gain.
 _SHARE = 0.02
 _SHARE_WITH_MORE = 0.2
+_SHARE_FOR_STEADINESS = 0.55  # with an old plan and leeway
 _WORK_PER_GENERATION = 2**18
-_WORK_PER_SECOND = 2**22  # a guess, which only sizes the rounds
+_WORK_PER_SECOND = 6_000_000  # a guess, which only sizes the rounds
 _TIME_TO_END = 0.93  # of what is left, so that the last round is not cut off
 
 
@@ -35,7 +37,10 @@ class Tidying:
         self.stops = stops
         self.leeway = leeway
         self.is_counted = is_counted
+        self.is_for_steadiness = leeway > 0 and search.plan is not None
         self.share = _SHARE_WITH_MORE if leeway or search.plan is not None else _SHARE
+        if self.is_for_steadiness:
+            self.share = _SHARE_FOR_STEADINESS
 
     @property
     def stops_of_search(self) -> Stops:
@@ -59,7 +64,7 @@ class Tidying:
             tidier = self.search.tidier(threads)
         except KeyboardInterrupt:
             return Tidied(keys, cost, 0.0, time.perf_counter() - began, is_interrupted=True)
-        work = tidier.full_work
+        work = tidier.full_work * (TIDY_TUNING.work_with_leeway if self.is_for_steadiness else 1)
         started = time.perf_counter()
         if drive.stopped_by == "generations" and stops.generations:
             work = min(work, int(max(1, self.share * stops.generations) * _WORK_PER_GENERATION))

@@ -41,7 +41,7 @@ class Stage(NamedTuple):
     cold: float
 
 
-_RETURN = Stage(0.4, 1, 0.01, 0, hot=0.35, cold=0.08)  # from the old plan down to the cap
+_RETURN = Stage(0.8, 1, 0.01, 0, hot=0.5, cold=0.3)  # from the old plan down to the cap
 _STEADY = Stage(0.2, 1, 0.01, 0, hot=0.3, cold=0.05)
 _SETUPS = Stage(0.85, 1000, 1, 0, hot=0.25, cold=0.03)
 _ENDS = Stage(0.15, 10**7, 10**4, 1, hot=0.2, cold=0.01)
@@ -84,8 +84,7 @@ class Tidier:
         self.decoder = Decoder(KeySpace(self.packed))
         self.sections = Sections(self.packed, self.decoder)
         self._kernel = self.sections.compiled(tidy, self._secondary(_ENDS, 1.0, _STRICT, 0))
-        size = max(TIDY_TUNING.section, TIDY_TUNING.section_per_machine * packed.machines)
-        self._pieces = max(1, round(packed.operations / size))
+        self._section = max(TIDY_TUNING.section, TIDY_TUNING.section_per_machine * packed.machines)
 
     @property
     def full_work(self) -> int:
@@ -107,7 +106,8 @@ class Tidier:
         if self.old.solutions:
             old = min(self.old.solutions, key=self._score)
             if self._score(old).excess:
-                old = self._run(_RETURN, old, _RETURN.share)
+                has_leeway = cap > self.decoder.decode(solution).cost
+                old = self._run(_RETURN, old, _RETURN.share if has_leeway else _RETURN.share / 2)
             solution = min(solution, old, key=self._score)
             stages = [stage._replace(share=stage.share / 5) for stage in stages]
             if self._score(solution).changes:
@@ -123,7 +123,14 @@ class Tidier:
         best_score = self._score(solution)
         first = self._done
         rounds = 0
-        step = 1 / TIDY_TUNING.rounds
+        is_return = stage is _RETURN
+        step = 1 / (TIDY_TUNING.return_rounds if is_return else TIDY_TUNING.rounds)
+        size = self._section * (TIDY_TUNING.return_sections if is_return else 1)
+        self._pieces = max(1, round(self.packed.operations / size))
+        self._excess_price = _STRICT
+        self._reheating = 1.0
+        if is_return:
+            self._excess_price = _UNIT * TIDY_TUNING.first_excess_price / self.packed.typical_cost
         while (progress := (self._pace(self._done) - first) / share) < 1 - 1e-9 and not self._halt:
             stream = stream_for(self.label, rounds, f"tidy {first}", 0)
             if self._pieces > 1:
@@ -135,10 +142,19 @@ class Tidier:
             if (score := self._score(found)) < best_score:
                 best = found
                 best_score = score
+            if is_return:
+                self._adapt_price(solution)
+                is_stuck = best_score.excess > 0 and progress > TIDY_TUNING.reheated_from
+                self._reheating = TIDY_TUNING.reheating if is_stuck else 1.0
             self._done += share * step
             rounds += 1
         self._done = self._pace(self._done)
         return best
+
+    def _adapt_price(self, solution: Solution) -> None:
+        factor = TIDY_TUNING.price_step
+        is_over = self.decoder.decode(solution).cost > self._cap
+        self._excess_price = min(_STRICT, self._excess_price * (factor if is_over else 1 / factor))
 
     def _round(
         self, stage: Stage, solution: Solution, budget: Budget, stream: int
@@ -147,19 +163,17 @@ class Tidier:
         decoded = self.decoder.decode(solution)
         setups = decoded.times[SETUPS]
         typical_setup = float(setups[setups > 0].mean()) if setups.any() else 1.0
-        excess_price = _STRICT
-        if stage is _RETURN:
-            low, high = TIDY_TUNING.excess_prices
-            excess_price = _UNIT * low * (high / low) ** budget.begin / self.packed.typical_cost
-        secondary = self._secondary(stage, typical_setup, excess_price, self._cap - decoded.cost)
-        this_round = Round(secondary, budget, Cooling(stage.hot * _UNIT, stage.cold / stage.hot))
+        room = self._cap - decoded.cost
+        secondary = self._secondary(stage, typical_setup, self._excess_price, room)
+        cooling = Cooling(self._reheating * stage.hot * _UNIT, stage.cold / stage.hot)
+        this_round = Round(secondary, budget, cooling)
         shift, *streams = draws(np.uint32(stream), 2 + max(self._pieces, self.workers), np).tolist()
         if self._pieces > 1:
             joined = self._in_pieces(solution, this_round, shift / 2**32, streams)
             return joined, joined
         search = partial(self._search, solution, slice(0, self.packed.operations), this_round)
         lasts, bests = zip(*run_each(search, streams[: self.workers], self.threads), strict=True)
-        key = partial(self._soft_score, excess_price) if stage is _RETURN else self._score
+        key = self._soft_score if stage is _RETURN else self._score
         return min(lasts, key=key), min(bests, key=self._score)
 
     def _in_pieces(
@@ -243,6 +257,6 @@ class Tidier:
         sums = times[[SETUPS, ENDS]].sum(axis=1, dtype=np.float64)
         return Score(max(0, cost - self._cap), changes, *map(int, sums))
 
-    def _soft_score(self, excess_price: float, solution: Solution) -> float:
+    def _soft_score(self, solution: Solution) -> float:
         score = self._score(solution)
-        return excess_price * score.excess + _UNIT * score.changes
+        return self._excess_price * score.excess + _UNIT * score.changes
