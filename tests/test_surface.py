@@ -23,7 +23,7 @@ def public(thing):
 def test_the_packages_names():
     names = (
         "Evaluator InputWarning Instance InstanceError Result Schedule check explain minimize "
-        "read solve"
+        "promise read solve"
     )
     assert rkgpu.__all__ == names.split() == sorted(public(rkgpu))
     assert all(getattr(rkgpu, name).__doc__ for name in rkgpu.__all__)
@@ -35,11 +35,12 @@ def test_the_packages_names():
         ("read", "source machines settings columns"),
         ("check", "instance plan"),
         ("explain", "instance plan"),
+        ("promise", "instance plan now options"),
         ("Evaluator", "instance backend threads"),
         (
             "solve",
             f"instance {SEARCH} start_from now callback checkpoint islands ray {RATES} workers "
-            "tidy leeway",
+            "tidy leeway freeze",
         ),
         ("minimize", f"cost n_keys {SEARCH} callback checkpoint {RATES} start_from"),
     ],
@@ -71,7 +72,7 @@ def test_attributes():
         (
             instance,
             "from_dict to_dict machines tools jobs setups default_setup setup_needs_job "
-            "setup_holds_tools objective calendar setup_tables",
+            "setup_holds_tools objective calendar setup_tables materials",
         ),
     ]:
         assert public(thing) == set(names.split())
@@ -86,12 +87,18 @@ def flags(top):
 
 
 def test_flags():
+    reading = "--machines --set --column --columns -o --output"
+    stops = "--json --time-limit --generations --target"
+    search = (
+        "--now --freeze --no-tidy --leeway --seed --algorithm --population --backend --threads "
+        "--workers --checkpoint --islands --ray"
+    )
     assert flags(parser()) == {
-        "solve": "--machines --set --column -o --output --json --time-limit --generations --target "
-        "--start-from --now --no-tidy --leeway --seed --algorithm --population --backend "
-        "--threads --workers --checkpoint --islands --ray",
-        "check": "--machines --set --column -o --output",
-        "example": "",
+        "solve": f"{reading} {stops} --start-from {search}",
+        "promise": f"{reading} {stops} {search}",
+        "compare": "",
+        "check": reading,
+        "example": "--kind",
         "doctor": "--compile",
     }
     assert flags(bench_parser()) == {

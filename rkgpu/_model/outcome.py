@@ -59,8 +59,8 @@ class Outcome:
             "seconds": round(self.seconds, 4),
             "compile_seconds": round(self.compile_seconds, 4),
             "stopped_by": self.stopped_by,
-            "jobs": self._jobs(),
             **self.schedule.to_dict(),
+            "jobs": self._jobs(),
         }
 
     def _jobs(self) -> list[dict[str, Any]]:

@@ -68,7 +68,7 @@ def test_check_lists_broken_rules_and_exits_with_1(run, tmp_path):
         ("solve shop.json -o nowhere/plan.csv", "the folder nowhere doesn't exist"),
         ("solve shop.json -o plan.pdf", "its extension must be one of"),
         ("solve shop.json --time-limit -1", "time_limit must be a number of at least 0"),
-        ("solve shop.json --now 5", "now needs start_from"),
+        ("solve shop.json --freeze 5", "freeze needs start_from"),
         ("solve jobs.csv", "--machines"),
         ("solve jobs.csv --machines 1 --set unit", "--set takes SETTING=VALUE"),
         ("check shop.json shop.json", "'schedule' is missing"),

@@ -80,14 +80,19 @@ def count_launches(options):
 
 @pytest.mark.parametrize("options", SEARCHES.values(), ids=SEARCHES)
 def test_auto_survives_an_error_at_any_launch(options):
-    for first in range(count_launches(options)):
-        with failing_from(first), pytest.warns(RuntimeWarning, match="illegal memory") as caught:
+    """The race may take another launch or two, so this goes on until a run has no error."""
+    for first in count():
+        with failing_from(first), warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
             result = rkgpu.solve(SHOP, seed=1, **options)
         costs = [progress.objective for progress in result.history]
-        assert len(caught) == 1, first
         assert result.generations == options["generations"], first
         assert costs == sorted(costs, reverse=True), first
         assert rkgpu.check(SHOP, result).objective == result.objective == costs[-1], first
+        if not caught:
+            break
+        assert ["illegal memory" in str(each.message) for each in caught] == [True], first
+    assert result.backend == "cuda" and first > options["generations"]
 
 
 @pytest.mark.parametrize("search", ["paper", "hybrid"])

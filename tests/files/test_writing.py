@@ -66,7 +66,16 @@ def test_a_workbook_has_date_cells_and_an_edit_is_checked(example, tmp_path):
     instance, result = example
     result.write(tmp_path / "plan.xlsx")
     workbook = pytest.importorskip("openpyxl").load_workbook(tmp_path / "plan.xlsx")
-    assert workbook.sheetnames == ["Plan", "Late jobs", "By machine", "Load", "Input", "Summary"]
+    assert workbook.sheetnames == [
+        "Plan",
+        "Late jobs",
+        "All jobs",
+        "By machine",
+        "Bottlenecks",
+        "Load",
+        "Input",
+        "Summary",
+    ]
     assert isinstance(workbook["Plan"]["E2"].value, datetime)
     workbook["Plan"]["F2"] = datetime(2027, 3, 20)
     workbook.save(tmp_path / "plan.xlsx")
