@@ -1,31 +1,18 @@
 """Anneals a section for a secondary objective, while the objective itself stays under a cap."""
 
-from typing import NamedTuple
-
 from ..compiling.compiler import kernel
 from ..rules.layout import Array, Index, Long, Shop
 from ..rules.steps import setup_time, step_of
 from ..searching.budget import Budget, Cooling, cooled, is_used_up, progress_of
 from ..searching.draws import acceptance_threshold, below
+from ..searching.secondary import NEW, SecondaryObjective
 from .delta import HOPELESS, evaluate_delta, keep_or_undo
 from .graph import NONE, Context, Graph, is_operation, visit_before
 from .passes import backward_pass, rebuild
 from .sweep import end_sweep, make_move, save_best, tries_for
 from .tuning import TIDY_TUNING
 
-NEW = -2  # as the old machine of an operation that the old plan lacks
-_SAVED, _PROPOSED = range(2)
-
-
-class SecondaryObjective(NamedTuple):
-    old_machines: Array
-    old_previous: Array  # on the machine, or NONE
-    costs: Array  # [_SAVED or _PROPOSED, operation]: for its changes and its setup
-    change_price: float  # of another machine, and of another operation before it
-    setup_price: float
-    end_price: float
-    excess_price: float  # of the objective above the cap
-    room: int  # the cap, less the objective at the start
+_SAVED, _PROPOSED = range(2)  # the rows of the secondary costs, for changes and setups
 
 
 @kernel

@@ -22,6 +22,7 @@ WAITS = True  # minimum time lags after operations
 HARD_RULES = True  # pinned starts, deadlines and forbidden changeovers
 TOOL_MODES = True  # choices of tools, several copies at once, or setup crews
 IRREGULAR_SETUPS = True  # sparse setups with wildcards, or with operations' own setups
+PROCESS = True  # longest waits, overlapping lots, ovens and materials
 Time: Any = np.int64
 
 
@@ -39,6 +40,7 @@ class Variant(NamedTuple):
     hard_rules: bool = False
     tool_modes: bool = False
     irregular_setups: bool = False
+    process: bool = False
     wide: bool = False  # 64-bit times
 
     @property
@@ -58,6 +60,7 @@ _FULL = _CORE._replace(
     sparse_setups=True,
     calendar_end=True,
 )
+_FLOOR = _FULL._replace(waits=True, hard_rules=True, tool_modes=True, irregular_setups=True)
 # Each variant costs a compilation, so shops share a few instead of having one for each mix.
 VARIANTS = {
     "plain": Variant(unrelated=True),
@@ -65,7 +68,8 @@ VARIANTS = {
     "core": _CORE,
     "routed": Variant(unrelated=True, routed=True, mixed_objective=True),
     "full": _FULL,
-    "floor": _FULL._replace(waits=True, hard_rules=True, tool_modes=True, irregular_setups=True),
+    "floor": _FLOOR,
+    "process": _FLOOR._replace(process=True),
 }
 
 

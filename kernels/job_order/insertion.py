@@ -7,10 +7,11 @@ plan that is booked already, and an operation can be sought again from a later t
 from typing import NamedTuple
 
 from ..compiling.compiler import kernel
-from ..compiling.features import CONSTRAINED, Time
+from ..compiling.features import CONSTRAINED, PROCESS, Time
 from ..rules.costs import Costs, penalty_cost, with_slot
 from ..rules.layout import Array, Index, Long, Shop, Slot, Step
 from ..rules.placing import around_downtime, release_time
+from ..rules.process import excess_wait
 from ..rules.steps import duration_of, mode_index_of, setup_time, step_of
 from .data import MIRRORED, JobData
 from .timelines import Timelines, clear, delete, duplicate, entry_at, first_spare, take_copies
@@ -158,6 +159,48 @@ def book_pins(shop: Shop, data: JobData, timelines: Timelines, plan: Plan) -> Co
 
 
 @kernel
+def soonest_gap(
+    shop: Shop, data: JobData, timelines: Timelines, plan: Plan, operation: int, earliest: int
+) -> tuple[Gap, int]:
+    """Return the gap in which an operation ends soonest, and its mode index there."""
+    best = Gap(Long(0), Long(0), Long(0), Long(2**62))
+    least_waste = chosen = Long(0)
+    for mode_index in range(Long(shop.details[operation].mode_count)):
+        step = step_of(shop, operation, mode_index)
+        gap = find_gap(shop, data, timelines, plan, step, earliest)
+        waste = gap.start - timelines.entries[Index(gap.block)].end
+        if (gap.end + gap.setup, waste) < (best.end + best.setup, least_waste):
+            best = gap
+            least_waste = waste
+            chosen = mode_index
+    return best, chosen
+
+
+@kernel
+def find_holds(shop: Shop, data: JobData, timelines: Timelines, plan: Plan, number: int) -> None:
+    """Write starts for a job that keep its longest waits, without booking anything.
+
+    Where an operation would wait too long, the one before it is sought again from that much later.
+    """
+    job = data.jobs[number]
+    for each in range(job.first_operation, job.operations_end):
+        plan.starts[each] = 0
+    each = Long(job.first_operation)
+    while each < job.operations_end:
+        operation = Index(each)
+        earliest = Long(max(plan.starts[operation], release_time(shop, plan.ends, operation)))
+        gap, _ = soonest_gap(shop, data, timelines, plan, operation, earliest)
+        plan.starts[operation] = gap.start
+        plan.ends[operation] = gap.end
+        excess = excess_wait(shop, plan.ends, operation, gap.start)
+        if excess > 0 and each > job.first_operation:
+            plan.starts[Index(each - 1)] += excess
+            each -= 1
+        else:
+            each += 1
+
+
+@kernel
 def insert_job(
     shop: Shop,
     data: JobData,
@@ -175,19 +218,14 @@ def insert_job(
             data.first_links[MIRRORED, number], data.first_links[MIRRORED, number + 1]
         ):
             earliest = max(earliest, Long(plan.ends[data.links[link]]))
+    if PROCESS:
+        find_holds(shop, data, timelines, plan, number)
     for each in range(job.first_operation, job.operations_end):
         operation = Index(each)
-        if direction != MIRRORED:
+        if PROCESS:
+            earliest = Long(plan.starts[operation])
+        elif direction != MIRRORED:
             earliest = max(earliest, Long(release_time(shop, plan.ends, operation)))
-        best = Gap(Long(0), Long(0), Long(0), Long(2**62))
-        least_waste = chosen = Long(0)
-        for mode_index in range(Long(shop.details[operation].mode_count)):
-            step = step_of(shop, operation, mode_index)
-            gap = find_gap(shop, data, timelines, plan, step, earliest)
-            waste = gap.start - timelines.entries[Index(gap.block)].end
-            if (gap.end + gap.setup, waste) < (best.end + best.setup, least_waste):
-                best = gap
-                least_waste = waste
-                chosen = mode_index
-        costs = commit(shop, data, timelines, plan, step_of(shop, operation, chosen), best, costs)
+        gap, chosen = soonest_gap(shop, data, timelines, plan, operation, earliest)
+        costs = commit(shop, data, timelines, plan, step_of(shop, operation, chosen), gap, costs)
     return costs

@@ -51,20 +51,21 @@ def finish_of(shop: Shop, operation: int, end: int) -> int:
 
 
 @kernel
-def penalty_cost(shop: Shop, operation: int, is_forbidden: bool, start: int, end: int) -> int:
+def penalty_for(shop: Shop, excess: int) -> int:
     """Each broken hard rule costs more than any plan that keeps them all, and more by the tick."""
+    settings = shop.settings[0]
+    return (settings.horizon + excess) * settings.penalty_price if excess > 0 else Long(0)
+
+
+@kernel
+def penalty_cost(shop: Shop, operation: int, is_forbidden: bool, start: int, end: int) -> int:
     if not HARD_RULES:
         return Long(0)
     extra = shop.extras[operation]
     settings = shop.settings[0]
-    past_pin = Long(start) - extra.latest_start
-    past_deadline = Long(end) - extra.latest_end
-    ticks = Long(settings.horizon) if is_forbidden else Long(0)
-    if past_pin > 0:
-        ticks += settings.horizon + past_pin
-    if past_deadline > 0:
-        ticks += settings.horizon + past_deadline
-    return ticks * settings.penalty_price
+    penalty = settings.horizon * settings.penalty_price if is_forbidden else Long(0)
+    penalty += penalty_for(shop, Long(start) - extra.latest_start)
+    return penalty + penalty_for(shop, Long(end) - extra.latest_end)
 
 
 @kernel

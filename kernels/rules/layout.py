@@ -37,9 +37,14 @@ class Shop(NamedTuple):
     setups: Array  # [table, to, from], or the values of setup_codes
     setup_codes: Array  # with sparse setups: the sorted indices of the entries that exist
     setup_firsts: Array  # and where those of table 0 begin for each family, and end for the last
-    initial: Array  # the resources at time 0: machines first, then each tool's copies
+    initial: Array  # the resources at time 0: machines, each tool's copies, and registers
     capacities: Array  # by resource: 1 for a machine, and for a copy its tool's number of copies
     settings: Array  # one record
+    # Each of these has one row, unless the shop has process rules.
+    process: Array  # by operation
+    ovens: Array  # by machine
+    draws: Array  # what operations take of materials
+    supplies: Array  # each material's arrivals, of which the last is enough
 
 
 class Step(NamedTuple):
@@ -71,6 +76,10 @@ class Layout(NamedTuple):
     window: np.dtype
     resource: np.dtype
     settings: np.dtype
+    process: np.dtype
+    oven: np.dtype
+    draw: np.dtype
+    supply: np.dtype
 
 
 def record(**fields: Any) -> np.dtype:
@@ -147,4 +156,18 @@ def layout(time: type) -> Layout:
             sparse_setups=index,
             wildcards=index,
         ),
+        process=record(
+            longest_wait=time,  # since the operation before it ended, or else since 0
+            follows=index,  # whether that one is open, and so is the row before
+            lots=index,
+            lots_before=index,  # of the row before
+            lot_register=index,
+            size=time,
+            latest_hold=time,  # the greatest minimum start that its idle key can give
+            first_draw=index,
+            draws_end=index,
+        ),
+        oven=record(capacity=time, first_register=index),  # other machines have no capacity
+        draw=record(amount=time, register=index, first_supply=index, last_supply=index),
+        supply=record(time=time, total=time),
     )

@@ -9,15 +9,26 @@ from ..compiling.features import (
     CONSTRAINED,
     HARD_RULES,
     MIXED_OBJECTIVE,
+    PROCESS,
     RESUMABLE,
     ROUTED,
     SETUP_RULES,
     TOOL_MODES,
     Time,
 )
-from .costs import finish_of, penalty_cost
-from .downtime import ActiveResources, fit, work_with_pauses
+from .costs import finish_of, penalty_cost, penalty_for
+from .downtime import ActiveResources, fit, skip_downtime, work_with_pauses
 from .layout import FORBIDDEN, Array, Index, Long, Shop, Slot, Step
+from .process import (
+    excess_wait,
+    fits_last_load,
+    is_oven,
+    last_load,
+    may_pause,
+    record_step,
+    release_by_lots,
+    supplied_at,
+)
 from .steps import duration_of, listed_setup, with_tool_mode
 from .tools import (
     copies_in,
@@ -67,6 +78,15 @@ def find_slot(shop: Shop, resources: Array, ends: Array, step: Step, min_start: 
     min_start = max(min_start, extra.earliest_start)
     start = end = Time(shop.settings[0].horizon + 1)
     chosen = tried = step.tool_mode
+    if PROCESS:
+        release = release_by_lots(shop, resources, ends, step, release)
+        min_start = max(min_start, supplied_at(shop, resources, step.operation))
+        if is_oven(shop, step.machine) and fits_last_load(
+            shop, resources, step, release, min_start
+        ):
+            slot = slot_in_last_load(shop, resources, ends, step)
+            if slot.end:
+                return slot
     while True:
         span = span_of(shop, resources, with_tool_mode(step, tried), release, min_start, setup, end)
         if span[1] < end:
@@ -75,7 +95,34 @@ def find_slot(shop: Shop, resources: Array, ends: Array, step: Step, min_start: 
         tried = shop.demands[tried].tool_mode_end
         if tried >= extra.tool_modes_end:
             penalty = penalty_cost(shop, step.operation, listed == FORBIDDEN, start, end)
+            if PROCESS:
+                penalty += penalty_for(shop, excess_wait(shop, ends, step.operation, start))
             return Slot(setup, start, end, chosen, penalty)
+
+
+@kernel
+def slot_in_last_load(shop: Shop, resources: Array, ends: Array, step: Step) -> Slot:
+    """Take the first tool mode that is free and up for all of it. With none, the end is 0."""
+    start, setup = last_load(shop, resources, step.machine)
+    end = resources[step.machine].free
+    taken = Time(start - setup) if shop.settings[0].setup_holds_tools else start
+    tried = step.tool_mode
+    while TOOL_MODES and not are_spare(shop, resources, with_tool_mode(step, tried), taken, end):
+        tried = shop.demands[tried].tool_mode_end
+        if tried >= shop.extras[step.operation].tool_modes_end:
+            return Slot(Time(0), Time(0), Time(0), tried, Long(0))
+    penalty = penalty_cost(shop, step.operation, False, start, end)
+    penalty += penalty_for(shop, excess_wait(shop, ends, step.operation, start))
+    return Slot(Time(0), start, end, tried, penalty)
+
+
+@kernel
+def are_spare(shop: Shop, resources: Array, step: Step, begin: int, end: int) -> bool:
+    for nth in range(tool_count(shop, step)):
+        tool = resources[tool_at(shop, step, nth)]
+        if tool.free > begin or skip_downtime(shop, tool, begin, Time(end - begin)) > begin:
+            return False
+    return True
 
 
 @kernel
@@ -148,7 +195,7 @@ def around_downtime(
     tools = Long(tool_count(shop, step))
     tool_lead = Time(0)
     if RESUMABLE:
-        if shop.details[step.operation].resumable:
+        if may_pause(shop, step):
             active = active_in_setup(shop, step, setup)
             _, set_up = work_with_pauses(shop, resources, step, active, earliest_setup, setup)
             start = max(set_up, earliest_start)
@@ -165,6 +212,8 @@ def around_downtime(
 
 @kernel
 def occupy(shop: Shop, resources: Array, ends: Array, step: Step, slot: Slot) -> None:
+    if PROCESS:
+        record_step(shop, resources, step, slot)
     machine = resources[step.machine]
     machine.free = slot.end
     machine.last_family = shop.operations[step.operation].family
@@ -190,7 +239,7 @@ def occupy_crew(shop: Shop, resources: Array, step: Step, slot: Slot) -> None:
         while copy:
             free = resources[Index(tool + copy)].free
             set_up = Time(free + slot.setup)
-            if set_up <= slot.start and shop.details[step.operation].resumable:
+            if set_up <= slot.start and may_pause(shop, step):
                 _, set_up = work_with_pauses(shop, resources, step, active, free, slot.setup)
             if set_up <= slot.start:
                 break

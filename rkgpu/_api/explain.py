@@ -22,7 +22,8 @@ def explain(instance: Instance, plan: Any) -> list[dict[str, Any]]:
         For each job, ``job``, ``late_by`` and ``causes``, the longest first. A cause has a
         ``kind``, a ``resource`` and a ``time``, and the times add up to ``end - ready``. The kinds
         are ``work``, ``setup``, ``wait``, ``closed``, ``machine_busy``, ``tool_busy``,
-        ``predecessor`` and ``idle``. Where it waited for another job, ``behind`` names the last.
+        ``predecessor``, ``material`` and ``idle``. Where it waited for another job, ``behind``
+        names the last.
     """
     old_plan = plan._old_plan if isinstance(plan, Outcome) else None
     explainer = Explainer(instance, read_plan(require_instance(instance), plan), old_plan)

@@ -14,9 +14,11 @@ from .._dispatch.cpu import CpuDispatcher, Dispatcher
 from .._dispatch.data import dispatch_data_of
 from .._dispatch.ga import DispatchGA
 from .._dispatch.rule import initial_rows_for
-from .._improve.choice import local_search_for
+from .._improve.choice import local_search_for, process_search_for
 from .._improve.insertion import Inserter, new_operations
-from .._improve.tidier import OldPlan, Tidier
+from .._improve.no_wait import NoWaitLineSearch
+from .._improve.process import ProcessAnnealer
+from .._improve.tidier import OldPlan, ProcessTidier, Tidier
 from .._job_order.choice import ANNEALERS
 from .._job_order.cpu import Annealers, CpuAnnealers
 from .._job_order.schemes import Scheme, scheme_for
@@ -25,19 +27,22 @@ from .._model.analysis.bound import lower_bound
 from .._model.frozen import Frozen, known_rows
 from .._model.instance import Instance
 from .._model.schedule import Schedule
+from .._packing.decoder import Decoder
 from .._packing.keys import KeySpace, machine_predecessors
 from .._packing.plans import keys_from_plan
+from .._packing.relaxation import without_process_rules
 from .._packing.tables import pack
 from .._search.genetic import Genetic, default_population, require_room
 from .._search.hybrid import Hybrid
 from .._search.loop import rounding_noise
 from .._search.options import Options
-from .._search.problem import Bias, Island, Problem
+from .._search.problem import Bias, Individual, Island, Problem
 from .._search.strategies import Decomposition, Memetic, Strategy
-from ..kernels.annealing.tidying import NEW
+from ..kernels.decoder.forward import STARTS
 from ..kernels.dispatch.data import DispatchData
 from ..kernels.dispatch.tuning import TUNING
 from ..kernels.job_order.tuning import TUNING as ORDER_TUNING
+from ..kernels.searching.secondary import NEW
 from .gpu_parts import GpuParts
 from .preparing import helping
 
@@ -73,8 +78,18 @@ class ShopSearch:
         )
 
     @cached_property
+    def dispatch_space(self) -> KeySpace:
+        packed = self.space.packed
+        return KeySpace(without_process_rules(packed)) if packed.variant.process else self.space
+
+    @cached_property
     def dispatch_data(self) -> DispatchData:
-        return dispatch_data_of(self.space.packed)
+        return dispatch_data_of(self.dispatch_space.packed)
+
+    @cached_property
+    def process_search(self) -> ProcessAnnealer | NoWaitLineSearch | None:
+        has_rules = self.space.packed.variant.process
+        return process_search_for(self.space, self.least_cost) if has_rules else None
 
     @property
     def is_hybrid(self) -> bool:
@@ -82,7 +97,10 @@ class ShopSearch:
 
     @cached_property
     def scheme(self) -> type[Scheme] | None:
-        return scheme_for(self.space.packed) if self.is_hybrid else None
+        packed = self.space.packed
+        return (
+            scheme_for(packed) if self.is_hybrid and not NoWaitLineSearch.serves(packed) else None
+        )
 
     @cached_property
     def population(self) -> int:
@@ -124,7 +142,7 @@ class ShopSearch:
         is_worth_it = threads != 1 and space.operations <= _MOST_HELPED
         with helping(self._compile_evaluator_and_tidier, is_worth_it) as helper:
             host = self.host_dispatcher(threads)
-            search = local_search_for(
+            search = self.process_search or local_search_for(
                 space, self.least_cost, lambda: host.keys_for(initial_rows_for(host.data)[0])
             )
             job_orders = self._job_orders_in_step(threads, gpu)
@@ -140,12 +158,20 @@ class ShopSearch:
 
     def host_dispatcher(self, threads: int) -> CpuDispatcher:
         """The backend ``numpy`` has no dispatcher of its own."""
-        return CpuDispatcher(self.space, self.dispatch_data, threads)
+        return CpuDispatcher(self.dispatch_space, self.dispatch_data, threads)
 
     def dispatch_ga(self, dispatcher: Dispatcher, children: int) -> DispatchGA:
-        return DispatchGA(
-            dispatcher, initial_rows_for(self.dispatch_data), children, self.least_cost
-        )
+        rows = initial_rows_for(self.dispatch_data)
+        search = self.process_search
+        if search is None:
+            return DispatchGA(dispatcher, rows, children, self.least_cost)
+        decoder = Decoder(self.dispatch_space)
+
+        def translate(keys: np.ndarray) -> Individual:
+            solution = self.dispatch_space.solution_of(keys)
+            return search.individual_like(solution, decoder.decode(solution).times[STARTS])
+
+        return DispatchGA(dispatcher, rows, children, 0, translate)
 
     def host_annealers(self, threads: int) -> CpuAnnealers:
         assert self.scheme
@@ -171,7 +197,8 @@ class ShopSearch:
 
     def tidier(self, threads: int) -> Tidier:
         options = self.options
-        return Tidier(self.space.packed, self._old_plan(), options.seed, options.workers, threads)
+        kind = ProcessTidier if self.space.packed.variant.process else Tidier
+        return kind(self.space.packed, self._old_plan(), options.seed, options.workers, threads)
 
     def _host_backend(self, threads: int) -> Backend:
         return open_backend(self.space, "auto" if self.backend == "cuda" else self.backend, threads)
@@ -179,7 +206,7 @@ class ShopSearch:
     def _compile_evaluator_and_tidier(self) -> None:
         """They take about as long as the dispatcher and the local search."""
         self._host_backend(1).warm_up(1)
-        Tidier(self.space.packed, None, 0, 1, 1)
+        replace(self, plan=None).tidier(1)
 
     def _old_plan(self) -> OldPlan | None:
         instance = self.instance

@@ -11,6 +11,7 @@ from .._packing.keys import KeySpace
 from ..kernels.rules.layout import FORBIDDEN
 from .device import Device
 from .lockstep_downtime import Downtime, Vector
+from .lockstep_process import Process
 
 _CELLS_PER_CHUNK = 2**22
 
@@ -90,6 +91,7 @@ class _Pass:
         self.copies = self.shop.capacities.astype(np.int64)
         self.family = np.tile(initial["last_family"][: self.settings.machines], (len(genes), 1))
         self.ends = np.zeros((len(genes), space.operations), dtype=np.int64)
+        self.process = Process(self.shop, len(genes)) if space.packed.variant.process else None
 
     def run(self, order: np.ndarray) -> Vector:
         operations = self.shop.operations
@@ -136,7 +138,18 @@ class _Pass:
             ),
             is_solid=detail["resumable"] == 0,
         )
-        tool_mode, start, end = self._choose(work, extra)
+        if self.process:
+            work = self._under_process_rules(self.process, work, operation)
+        chosen, start, end = self._choose(work, extra)
+        if self.process:
+            joins, chosen, start, end = self._join_loads(
+                self.process, work, operation, mode, (chosen, start, end)
+            )
+            listed = listed * ~joins
+            work = work._replace(
+                setup=work.setup * ~joins, crew=self._demands(mode["crew"] * (listed > 0), machine)
+            )
+        tool_mode = self._demands(chosen, machine)
         for member in work.crew:
             self._occupy(member, self._last_in_time(work, tool_mode, member, start), start)
         for demand in tool_mode:
@@ -148,24 +161,82 @@ class _Pass:
         costs = settings.setup_price * work.setup
         if self.space.packed.variant.hard_rules:
             ticks = (listed == FORBIDDEN) * np.int64(settings.horizon)
-            for excess in start - extra["latest_start"], end - extra["latest_end"]:
+            excesses = [start - extra["latest_start"], end - extra["latest_end"]]
+            if self.process:
+                excesses.append(self.process.excess_wait(operation, self.ends, start))
+            for excess in excesses:
                 ticks += (excess > 0) * (settings.horizon + excess)
             costs += settings.penalty_price * ticks
         return costs
 
-    def _choose(self, work: _Work, extra: np.ndarray) -> tuple[list[_Demand], Vector, Vector]:
+    def _under_process_rules(self, process: Process, work: _Work, operation: Vector) -> _Work:
+        return work._replace(
+            release=process.release(operation, work.duration, self.ends, work.release),
+            min_start=np.maximum(work.min_start, process.consume(operation)),
+            is_solid=work.is_solid | (self.shop.ovens["capacity"][work.machine] > 0),
+        )
+
+    def _join_loads(
+        self,
+        process: Process,
+        work: _Work,
+        operation: Vector,
+        mode: np.ndarray,
+        alone: tuple[Vector, Vector, Vector],
+    ) -> tuple[Vector, Vector, Vector, Vector]:
+        """Return who joins its oven's last load, and everyone's tool mode, start and end."""
+        shop = self.shop
+        task = shop.operations.take(operation)
+        extra = shop.extras.take(operation)
+        oven = self.rows, work.machine
+        start = process.starts[oven]
+        setup = process.setups[oven]
+        end = self.free[oven]
+        fits = (shop.ovens["capacity"][work.machine] > 0) & (task["family"] == self.family[oven])
+        fits &= shop.process["size"][operation] <= process.rooms[oven]
+        fits &= work.release <= start - setup * self.settings.setup_needs_job
+        fits &= (work.min_start <= start) & (np.maximum(work.duration, 1) <= end - start)
+        fits &= (
+            self._setup(mode["setup_table"], process.families_before[oven], task, extra) <= setup
+        )
+        taken = start - setup * self.settings.setup_holds_tools
+        has_tools, tool_mode = self._first_spare(
+            work.machine, extra, taken, np.where(fits, end, taken)
+        )
+        joins = fits & has_tools
+        process.begin_loads(~joins, work.machine, alone[1], work.setup, self.family[oven])
+        process.record(operation, work.machine, work.duration)
+        return joins, *np.where(joins, (tool_mode, start, end), alone)
+
+    def _first_spare(
+        self, machine: Vector, extra: np.ndarray, begin: Vector, end: Vector
+    ) -> tuple[Vector, Vector]:
+        """Return who has a tool mode that is free and up for all that time, and the first such."""
+        tried = extra["first_tool_mode"]
+        while True:
+            is_spare = np.ones(len(tried), bool)
+            for tool, copies in self._demands(tried, machine):
+                is_free = self.free[self.rows, tool + np.maximum(copies - 1, 0)] <= begin
+                if self.downtime.exists:
+                    is_free &= self.downtime.fit([(tool, 0 * begin, end - begin)], begin) == begin
+                is_spare &= is_free | (copies == 0)
+            following = self.shop.demands["tool_mode_end"][tried]
+            goes_on = ~is_spare & (following < extra["tool_modes_end"])
+            if not goes_on.any():
+                return is_spare, tried
+            tried = np.where(goes_on, following, tried)
+
+    def _choose(self, work: _Work, extra: np.ndarray) -> tuple[Vector, Vector, Vector]:
         """Return the first tool mode that ends soonest, with its start and end."""
         chosen = tried = extra["first_tool_mode"]
-        tool_mode = self._demands(chosen, work.machine)
-        start, end = self._span(work, tool_mode)
+        start, end = self._span(work, self._demands(chosen, work.machine))
         while (
             has_next := self.shop.demands["tool_mode_end"][tried] < extra["tool_modes_end"]
         ).any():
             tried = np.where(has_next, self.shop.demands["tool_mode_end"][tried], tried)
             other = tried, *self._span(work, self._demands(tried, work.machine))
             chosen, start, end = np.where(other[2] < end, other, (chosen, start, end))
-            tool_mode = self._demands(chosen, work.machine)
-        return tool_mode, start, end
+        return chosen, start, end
 
     def _span(self, work: _Work, tool_mode: list[_Demand]) -> tuple[Vector, Vector]:
         settings = self.settings

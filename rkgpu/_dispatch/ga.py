@@ -1,5 +1,6 @@
 """A genetic algorithm on the dispatcher's rule parameters and job priorities."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -24,16 +25,25 @@ class History(NamedTuple):
 
 
 class DispatchGA:
-    """Keeps the few best rows on the host. Their children are bred and evaluated on the backend."""
+    """Keeps the few best rows on the host. Their children are bred and evaluated on the backend.
+
+    If the dispatcher plans a relaxed shop, ``translate`` turns its plans into real ones.
+    """
 
     name = "dispatch"
 
     def __init__(
-        self, dispatcher: Dispatcher, initial_rows: np.ndarray, population: int, bound: int
+        self,
+        dispatcher: Dispatcher,
+        initial_rows: np.ndarray,
+        population: int,
+        bound: int,
+        translate: Callable[[np.ndarray], Individual] | None = None,
     ) -> None:
         self.dispatcher = dispatcher
         self.population = population
         self.bound = bound
+        self.translate = translate
         clones = clones_of(initial_rows)
         self.parents = Population(clones.parents, clones.contributions, np.empty(0, np.int64))
         self.history = History()
@@ -68,7 +78,8 @@ class DispatchGA:
     def best_of(self, parents: Population, below: float) -> Individual | None:
         if parents.costs[0] >= below:
             return None
-        return Individual(self.dispatcher.keys_for(parents.rows[0]), int(parents.costs[0]))
+        keys = self.dispatcher.keys_for(parents.rows[0])
+        return self.translate(keys) if self.translate else Individual(keys, int(parents.costs[0]))
 
     def accept(self, parents: Population, generation: int, best_cost: float) -> None:
         """Take the next parents, and decide from their gain when to breed again."""

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .._model.rules import RULES
+from .._model.rules import PROCESS_RULES, RULES
 from .._packing.keys import KeySpace, Solution
 from .._packing.packed import PackedShop
 from .._search.operators import draws
@@ -28,7 +28,8 @@ class Annealer(SolutionSearch):
     """
 
     name = "annealing"
-    supported = frozenset(RULES.values())  # it times and prices every operation with `place`
+    # It times and prices every operation with `place`, but follows no register.
+    supported = frozenset(RULES.values()) - PROCESS_RULES
 
     def __init__(self, space: KeySpace, packed: PackedShop, goal: int) -> None:
         super().__init__(space, packed, goal)

@@ -10,7 +10,9 @@ from .._packing.keys import KeySpace
 from ..kernels.decoder.forward import ENDS
 from .annealer import Annealer
 from .critical_paths import PathAnnealer, TabuSearch
+from .no_wait import NoWaitLineSearch
 from .parallel import ParallelMachineSearch
+from .process import ProcessAnnealer
 from .relaxed import RelaxedAnnealer
 from .search import SolutionSearch
 
@@ -28,3 +30,8 @@ def local_search_for(
     lean = without_idle_rules(space.packed, last_end)
     kind = next((each for each in SPECIALISED if each.serves(lean)), Annealer)
     return kind(space, lean, goal)
+
+
+def process_search_for(space: KeySpace, goal: int) -> ProcessAnnealer | NoWaitLineSearch:
+    kind = NoWaitLineSearch if NoWaitLineSearch.serves(space.packed) else ProcessAnnealer
+    return kind(space, space.packed, goal)

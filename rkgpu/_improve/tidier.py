@@ -19,11 +19,13 @@ from .._packing.packed import PackedShop
 from .._search.operators import draws, stream_for
 from .._search.problem import Halt
 from ..kernels.annealing.graph import Graph
-from ..kernels.annealing.tidying import NEW, SecondaryObjective, tidy
+from ..kernels.annealing.tidying import tidy
 from ..kernels.annealing.tuning import TIDY_TUNING, TIDYING
 from ..kernels.compiling.features import fullest
 from ..kernels.decoder.forward import ENDS, SETUPS
 from ..kernels.searching.budget import Budget, Cooling
+from ..kernels.searching.secondary import NEW, SecondaryObjective
+from .process_sequences import ProcessSequences
 from .sections import Sections
 
 _UNIT = 2.0**20
@@ -82,9 +84,13 @@ class Tidier:
         nothing = np.full(packed.operations, NEW, np.int64)
         self.old = old or OldPlan(nothing, nothing, ())
         self.decoder = Decoder(KeySpace(self.packed))
+        self._prepare()
+
+    def _prepare(self) -> None:
         self.sections = Sections(self.packed, self.decoder)
         self._kernel = self.sections.compiled(tidy, self._secondary(_ENDS, 1.0, _STRICT, 0))
-        self._section = max(TIDY_TUNING.section, TIDY_TUNING.section_per_machine * packed.machines)
+        by_machines = TIDY_TUNING.section_per_machine * self.packed.machines
+        self._section = max(TIDY_TUNING.section, by_machines)
 
     @property
     def full_work(self) -> int:
@@ -260,3 +266,20 @@ class Tidier:
     def _soft_score(self, solution: Solution) -> float:
         score = self._score(solution)
         return self._excess_price * score.excess + _UNIT * score.changes
+
+
+class ProcessTidier(Tidier):
+    """Under process rules, the annealer for those does the work, on the whole plan."""
+
+    def _prepare(self) -> None:
+        self.sequences = ProcessSequences(self.packed)
+        self._section = self.packed.operations
+        self.old = self.old._replace(solutions=list(map(self.sequences.mended, self.old.solutions)))
+
+    def _search(
+        self, solution: Solution, section: slice, this_round: Round, stream: int
+    ) -> tuple[Solution, Solution]:
+        secondary, budget, cooling = this_round
+        return self.sequences.anneal(
+            solution, secondary, budget._replace(goal=-1), cooling, stream
+        )[:2]

@@ -96,7 +96,7 @@ class GapFilling:
 
     name = "job order, filling gaps"
     kernel = staticmethod(cpu.fill_chain)
-    supported = _ROUTES | {rules.PINNED_START}
+    supported = _ROUTES | {rules.PINNED_START, rules.MAX_WAIT}
 
     @staticmethod
     def could_help(packed: PackedShop) -> bool:
@@ -108,6 +108,8 @@ class GapFilling:
         )
         if has_choice_of_tools or not shop.operations["duration"].all():
             return False
+        if rules.MAX_WAIT in packed.rules:
+            return not packed.has_setups and rules.PINNED_START not in packed.rules
         has_routes = len(jobs_of(packed)) < packed.operations
         if has_routes and rules.MAKESPAN in packed.rules:
             return False
@@ -122,7 +124,7 @@ class GapFilling:
         # It books tools by itself, and needs the rules' own code only for downtime.
         has_downtime = rules.DOWNTIME in packed.rules
         self.variant = VARIANTS["floor"]._replace(
-            constrained=has_downtime, wide=packed.variant.wide
+            constrained=has_downtime, process=packed.variant.process, wide=packed.variant.wide
         )
 
     def scratch(self, allocate: Allocate) -> Filler:
@@ -145,7 +147,8 @@ class GapFilling:
     def solution_of(self, order: np.ndarray, scratch: Filler) -> Solution:
         """In order of start, the forward pass starts no operation later."""
         by_start = np.argsort(scratch.plan.starts, kind="stable").astype(np.uint32)
-        return Solution(by_start, scratch.plan.mode_indices, np.zeros_like(scratch.plan.starts))
+        holds = scratch.plan.starts * (self.packed.latest_holds > 0)
+        return Solution(by_start, scratch.plan.mode_indices, holds)
 
 
 Scheme = Appending | GapFilling

@@ -12,6 +12,7 @@ from .parts import (
     FORBIDDEN,
     Job,
     Machine,
+    Material,
     Need,
     Operation,
     SetupKey,
@@ -38,6 +39,7 @@ class Instance:
     calendar: Calendar | None
     setup_tables: tuple[SetupTable, ...] = ()
     _summary: InputSummary = field(default_factory=InputSummary)
+    materials: tuple[Material, ...] = ()
 
     @classmethod
     def from_dict(cls, document: Mapping[str, Any]) -> "Instance":
@@ -61,13 +63,14 @@ class Instance:
             "machines": [
                 _given(id=machine.id, initial_family=machine.initial_family)
                 | _downtime(machine)
-                | _given(setup_tools=list(machine.setup_tools))
+                | _given(setup_tools=list(machine.setup_tools), capacity=machine.capacity)
                 for machine in self.machines
             ],
             **_given(
                 tools=[
                     {"id": tool.id, "copies": tool.copies, **_downtime(tool)} for tool in self.tools
                 ],
+                materials=[_material_entry(material) for material in self.materials],
                 setups=[_setup_entry(*key, time) for key, time in self.setups.items()],
                 setup_tables=[_table_entry(table) for table in self.setup_tables],
                 default_setup=self.default_setup,
@@ -92,6 +95,14 @@ class Instance:
     @cached_property
     def _has_progress(self) -> bool:
         return any(operation.state for job in self.jobs for operation in job.operations)
+
+    @cached_property
+    def _ovens(self) -> dict[str, float]:
+        """The capacity of each machine that has one."""
+        return {machine.id: machine.capacity for machine in self.machines if machine.capacity}
+
+    def _may_pause(self, job: Job, machine: str) -> bool:
+        return job.resumable and machine not in self._ovens
 
     def __repr__(self) -> str:
         return (
@@ -135,6 +146,11 @@ def _table_entry(table: SetupTable) -> dict[str, Any]:
     }
 
 
+def _material_entry(material: Material) -> dict[str, Any]:
+    supply = [list(arrival) for arrival in material.supply]
+    return {"id": material.id, "supply": supply, **_stated(lead_time=material.lead_time)}
+
+
 def _downtime(resource: Machine | Tool) -> dict[str, Any]:
     return _given(downtime=[list(window) for window in resource.downtime])
 
@@ -165,8 +181,11 @@ def _operation_entry(job: Job, operation: Operation) -> dict[str, Any]:
             tools=[_need_entry(need) for need in operation.needs],
             pin=_stated(**operation.pin._asdict()),
             state=operation.state,
+            lots=operation.lots > 1 and operation.lots,
+            consumes=dict(operation.consumes),
         ),
         **_times(operation, OPERATION_TIMES),
+        **({} if operation.size == 1 else {"size": operation.size}),
     }
 
 

@@ -5,6 +5,7 @@ from .errors import InstanceError
 OPERATIONS = 500_000  # the kernels' `OPERATION_BITS` must hold this
 MACHINES = 2_000  # and their `MACHINE_BITS` this
 TOOLS = 100_000
+MATERIALS = 100_000
 COPIES = 10_000  # of one tool, that an operation takes at once
 TOOL_MODES = 4_096  # ways to choose an operation's tools
 NUMBER = 1e15

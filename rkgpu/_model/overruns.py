@@ -4,6 +4,7 @@ import warnings
 from dataclasses import replace
 
 from .analysis.check import check_schedule
+from .analysis.loads import loads_in
 from .calendar import format_time, int_if_whole
 from .downtime import downtime_within, later_by, uptime
 from .errors import InputWarning, listing
@@ -22,6 +23,10 @@ def with_overruns(
     jobs = {job.id: job for job in instance.jobs}
     machines = {machine.id: machine.downtime for machine in instance.machines}
     tools = {tool.id: tool.downtime for tool in instance.tools}
+    longest = {}  # by each operation of a load
+    for load in loads_in(instance, begun.values()):
+        times = [jobs[r.job].operations[r.operation - 1].duration_on(r.machine) or 0 for r in load]
+        longest |= {(row.job, row.operation): max(times) for row in load}
     rows = dict(begun)
     overruns = set[Step]()
     notes = []
@@ -32,7 +37,8 @@ def with_overruns(
         if needed is None or row.machine not in machines:
             continue
         held = [machines[row.machine], *(tools[name] for name in operation.load_among(row.tools))]
-        calendars = held if job.resumable else []
+        calendars = held if instance._may_pause(job, row.machine) else []
+        needed = longest.get(step, needed)
         earlier_pauses = downtime_within([sorted(row.pauses)], row.start, 0)  # the shop knows none
         worked = uptime([*calendars, earlier_pauses], row.start, row.end)
         is_broken_into = exceeds(uptime([sorted(row.pauses)], row.start, row.end), worked, _MOMENT)

@@ -29,6 +29,7 @@ class Machine:
     downtime: tuple[Window, ...]
     initial_family: str | None
     setup_tools: tuple[str, ...] = ()
+    capacity: float | None = None  # of a load, if it is an oven
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,6 +37,13 @@ class Tool:
     id: str
     copies: int
     downtime: tuple[Window, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Material:
+    id: str
+    supply: tuple[tuple[float, float], ...]  # each time and the amount that arrives, in order
+    lead_time: float | None  # from then on there is enough
 
 
 class Need(NamedTuple):
@@ -65,6 +73,11 @@ class Operation:
     setup: float | None = None
     pin: Pin = NO_PIN
     state: str | None = None  # if none is stated, a replanning believes the old plan
+    max_wait: float | None = None
+    lots: int = 1
+    size: float = 1
+    consumes: tuple[tuple[str, float], ...] = ()  # each material and its amount
+    fitting: dict[str, float] | None = None  # its durations, if it is too large for some ovens
 
     def duration_on(self, machine: str) -> float | None:
         """Return the duration on a machine, or ``None`` if it is not eligible."""
@@ -72,9 +85,20 @@ class Operation:
 
     @property
     def options(self) -> float | dict[str, float]:
-        """Its ``duration``, without the machines that a pin rules out."""
+        """Its ``duration``, without the machines that a pin or its size rules out."""
         machine = self.pin.machine
-        return self.duration if machine is None else {machine: self.duration_on(machine) or 0}
+        if machine is None:
+            return self.fitting or self.duration
+        return {machine: self.duration_on(machine) or 0}
+
+    @property
+    def takes(self) -> tuple[tuple[str, float], ...]:
+        """What it has yet to consume. Running work has had its materials."""
+        return () if self.state == RUNNING else self.consumes
+
+    def overlap(self, own: float, following: float) -> float:
+        """Return how much sooner its lots let the next operation start, given both durations."""
+        return min(own, following) * (self.lots - 1) / self.lots
 
     @property
     def durations(self) -> list[float]:
@@ -119,6 +143,13 @@ class Job:
     after: tuple[str, ...]
     resumable: bool
     deadline: float | None = None
+
+    def most_overlap(self, number: int) -> float:
+        """Return the longest overlap of an operation with the next one, on any machines."""
+        own = self.operations[number - 1]
+        if own.lots == 1 or number == len(self.operations):
+            return 0
+        return own.overlap(max(own.durations), max(self.operations[number].durations))
 
     def label(self, number: int) -> str:
         """Return how messages name one of its operations."""

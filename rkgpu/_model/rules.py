@@ -192,6 +192,25 @@ FORBIDDEN_CHANGES = _rule(
     is_hard=True,
 )
 
+MAX_WAIT = _time_rule(
+    "max_wait",
+    "operation",
+    TimeField("max_wait", None, is_span=True),
+    switch="process",
+    violation="max_wait",
+    is_hard=True,
+)
+LOTS = _rule(
+    "lots", "operation", lambda step: step.lots > 1, switch="process", violation="precedence"
+)
+OVENS = _rule(
+    "ovens", "machine", lambda machine: machine.capacity, switch="process", violation="load"
+)
+MATERIALS = _rule(
+    "materials", "operation", lambda step: step.consumes, switch="process", violation="material"
+)
+PROCESS_RULES = frozenset({MAX_WAIT, LOTS, OVENS, MATERIALS})
+
 TARDINESS = _term("tardiness", switch="")
 EARLINESS = _term("earliness")
 TARDY_JOBS = _term("tardy_jobs")

@@ -1,15 +1,16 @@
 """Work that the shop says is running. It goes on from now, with no setup, wherever it can."""
 
 import warnings
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping
+from dataclasses import replace
 
 from .calendar import int_if_whole
 from .downtime import Calendars, downtime_within, later_by
 from .errors import InputWarning, listing, show
 from .frozen import Step
 from .instance import Instance
-from .parts import RUNNING, Job, ToolMode, load_of, tool_modes_of
+from .parts import RUNNING, Job, Operation, ToolMode, load_of, tool_modes_of
 from .schedule import Assignment
 from .tolerance import exceeds
 
@@ -54,6 +55,7 @@ class _Floor:
         past: Mapping[Step, Assignment],
         now: float,
     ) -> None:
+        self.instance = instance
         self.old = old
         self.past = past
         self.now = now
@@ -62,6 +64,7 @@ class _Floor:
         self.tools = {tool.id: tool for tool in instance.tools}
         self.free_copies = Counter({tool.id: tool.copies for tool in instance.tools})
         self.free_machines = dict.fromkeys(self.machines)
+        self.loads: dict[str, list[Step]] = defaultdict(list)  # by oven
         self.rows: dict[Step, Assignment] = {}
         self.remarks: dict[str, list[tuple[str, str]]] = {}
 
@@ -79,26 +82,44 @@ class _Floor:
         eligible = list(options if isinstance(options, dict) else self.machines)
         # The floor may have taken another machine than the plan did.
         preferred = [row.machine] if row and row.machine in eligible else []
-        machine = next((m for m in (*preferred, *eligible) if m in self.free_machines), None)
+        machine = next((m for m in (*preferred, *eligible) if self._has_room(m, operation)), None)
         if machine is None:
             return "so is other work on its machine"
         tools = self._tools_for(job, number, row)
         if tools is None:
             return "so is other work that has its tools"
         calendars = [self.machines[machine].downtime, *(self.tools[t].downtime for t in tools)]
-        span = self._span(calendars, operation.duration_on(machine) or 0, job.resumable)
+        load = self.loads[machine]
+        left = max(each.duration_on(machine) or 0 for each in (operation, *self._operations(load)))
+        span = self._span(calendars, left, self.instance._may_pause(job, machine))
         if span is None:
             return "it can't pause for the downtime ahead"
         if len(eligible) > 1 and [machine] != preferred:
             advice = "name its machine, if that is wrong"
             self._remark(job, number, f"and is taken to be on a free machine; {advice}", machine)
-        del self.free_machines[machine]
+        self.free_machines.pop(machine, None)
         self.free_copies.subtract(load_of(operation.needs, tools))
         start, end = span
         self.rows[job.id, number] = Assignment(
             job.id, number, machine, start, start, end, (), tools, operation.name, operation.family
         )
+        for step in load:
+            self.rows[step] = replace(self.rows[step], end=end)
+        if machine in self.instance._ovens:
+            load.append((job.id, number))
         return ""
+
+    def _has_room(self, machine: str, operation: Operation) -> bool:
+        load = self._operations(self.loads[machine])
+        if not load:
+            return machine in self.free_machines
+        size = operation.size + sum(each.size for each in load)
+        return load[0].family == operation.family and not exceeds(
+            size, self.instance._ovens[machine]
+        )
+
+    def _operations(self, steps: list[Step]) -> list[Operation]:
+        return [self.jobs[name].operations[number - 1] for name, number in steps]
 
     def _may_follow(self, job: Job, number: int) -> bool:
         earlier = [(job.id, number - 1)]

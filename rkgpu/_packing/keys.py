@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..kernels.compiling.compiler import compiled, interpreted
-from ..kernels.decoder.forward import SLOT_ROWS, decode, lift
+from ..kernels.decoder.forward import ENDS, SLOT_ROWS, STARTS, decode, lift
 from ..kernels.rules.layout import Array
 from .packed import PackedShop
 
@@ -47,6 +47,20 @@ def machine_predecessors(order: np.ndarray, machines: np.ndarray) -> np.ndarray:
     return before
 
 
+def firsts_of_loads(packed: PackedShop, solution: Solution, times: np.ndarray) -> np.ndarray:
+    """Return the first of each operation's load. Outside an oven, that is the operation itself."""
+    firsts = np.arange(packed.operations)
+    if not packed.shop.ovens["capacity"].any():
+        return firsts
+    machines = packed.machines_of(solution.mode_indices)
+    lined_up = solution.order[np.argsort(machines[solution.order], kind="stable")]
+    earlier, later = lined_up[:-1], lined_up[1:]
+    joins = (machines[later] == machines[earlier]) & (times[STARTS][later] < times[ENDS][earlier])
+    places = np.where(np.append(False, joins), 0, firsts)
+    firsts[lined_up] = lined_up[np.maximum.accumulate(places)]
+    return firsts
+
+
 class KeySpace:
     """One key for each operation, then one for each operation that may be delayed on purpose."""
 
@@ -58,7 +72,7 @@ class KeySpace:
         self.fraction_bits = int(settings.fraction_bits)
         self.index_bits = int(settings.index_bits)
 
-        idle_spans = shop.operations["due"][self.packed.delayable].astype(np.int64) + 1
+        idle_spans = packed.latest_holds[packed.delayable] + 1
         # A gene is floor(key * span).
         self.spans = np.concatenate(
             [self.packed.mode_counts << self.fraction_bits, idle_spans]
@@ -149,6 +163,11 @@ class KeySpace:
             steps = max(1, int(2**_WIDTH_BITS * spread / (heads.max() + spread)))
             width[: self.operations] = steps / 2**_WIDTH_BITS
             low = np.minimum(low, 1 - width)
+            # Work that is held back at random would wait for half of all time.
+            is_held = self.packed.shop.details["early_price"][self.packed.delayable] == 0
+            shares = _DURATIONS_OF_SPREAD * work.mean() / self.spans[self.operations :]
+            steps = np.clip(np.floor(2**_WIDTH_BITS * shares), 1, 2**_WIDTH_BITS)
+            width[self.operations :][is_held] = steps[is_held] / 2**_WIDTH_BITS
         return choices, low, width
 
     def _run(self, function: Callable[..., object], *arguments: Any) -> None:

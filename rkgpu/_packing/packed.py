@@ -1,5 +1,6 @@
 """A packed shop: the integer tables, what they stand for, and the figures derived from them."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -70,6 +71,16 @@ class PackedShop:
         return np.flatnonzero(self.shop.details["idle_key"])
 
     @cached_property
+    def latest_holds(self) -> np.ndarray:
+        """The greatest minimum start that keys can give each operation."""
+        holds = (
+            self.shop.process["latest_hold"]
+            if self.variant.process
+            else self.shop.operations["due"]
+        )
+        return np.where(self.shop.details["idle_key"], holds, 0).astype(np.int64)
+
+    @cached_property
     def first_operations(self) -> np.ndarray:
         """Where each open job's operations begin, and where the last job's end."""
         jobs = self.shop.details["job"]
@@ -114,13 +125,23 @@ class PackedShop:
         return np.maximum.accumulate(begins) * self.machines + self.shop.modes["machine"]
 
     @cached_property
+    def most_overlaps(self) -> np.ndarray:
+        """How much sooner its lots may let the one after each operation start, on any machines."""
+        overlaps = np.zeros(self.operations, np.int64)
+        for at in np.flatnonzero(self.shop.process["lots"] > 1).tolist():
+            overlaps[at] = math.ceil(
+                self.tasks[at].job.most_overlap(self.tasks[at].number) * self.scale.ticks
+            )
+        return overlaps
+
+    @cached_property
     def heads(self) -> np.ndarray:
         """The earliest start that ready times and predecessors allow each operation."""
         operations = self.shop.operations
         heads = np.maximum(operations["ready"], self.scale.up(self.frozen.now))
         heads = np.maximum(heads, self.shop.extras["earliest_start"])
         times = heads.tolist()
-        lengths = (operations["duration"] + self.shop.extras["wait"]).tolist()
+        lengths = (operations["duration"] + self.shop.extras["wait"] - self.most_overlaps).tolist()
         for earlier, later in zip(*(side.tolist() for side in self.incoming_arcs), strict=True):
             times[later] = max(times[later], times[earlier] + lengths[earlier])
         return np.array(times, heads.dtype)

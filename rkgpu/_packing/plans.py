@@ -13,7 +13,7 @@ from .._model.instance import Instance
 from .._model.parts import Machine, ToolMode, Window
 from .._model.schedule import Assignment, Schedule
 from ..kernels.decoder.forward import CHOSEN_TOOL_MODES, ENDS, STARTS
-from .keys import KeySpace, Solution
+from .keys import KeySpace, Solution, firsts_of_loads
 from .packed import Task
 from .scale import Scale
 
@@ -56,6 +56,9 @@ def build_schedule(instance: Instance, space: KeySpace, keys: np.ndarray) -> Sch
         rows[at] = writer.row(
             packed.tasks[at], machine, tools[at], *times[:CHOSEN_TOOL_MODES, at].tolist()
         )
+    for at, first in enumerate(firsts_of_loads(packed, solution, times).tolist()):
+        if first != at:
+            rows[at] = replace(rows[at], setup_start=rows[first].setup_start, end=rows[first].end)
     order = solution.order[np.argsort(times[STARTS][solution.order], kind="stable")]
     rows = [rows[at] for at in order.tolist()]
     left_in = dict(packed.frozen.families)
@@ -76,7 +79,7 @@ def with_pauses(instance: Instance, rows: Sequence[Assignment]) -> Iterator[Assi
     tools = {tool.id: tool.downtime for tool in instance.tools}
     for row in rows:
         job = jobs[row.job]
-        if job.resumable:
+        if instance._may_pause(job, row.machine):
             machine = machines[row.machine]
             used = job.operations[row.operation - 1].load_among(row.tools)
             for_work = [machine.downtime, *(tools[name] for name in used)]
@@ -107,6 +110,8 @@ def _around_machine_downtime(
     setup_starts = starts - setups
     pauses: list[tuple[Window, ...]] = [()] * len(starts)
     calendars = shop.initial["window"][machines] * shop.details["resumable"]
+    if space.packed.variant.process:
+        calendars *= shop.ovens["capacity"][machines] == 0
     closers = np.flatnonzero(shop.windows["start"] == shop.windows["end"])
     for calendar in np.unique(calendars[calendars > 0]):
         users = np.flatnonzero(calendars == calendar)
@@ -158,7 +163,7 @@ class _RowWriter:
             duration = self._ticks(task.operation.duration_on(machine.id))
         setup_start = start - setup
         pauses = []
-        if task.job.resumable:
+        if self.instance._may_pause(task.job, machine.id):
             tools, crew = (
                 [self._calendar(self.tools[name].downtime) for name in names]
                 for names in (tool_mode, machine.setup_tools)
@@ -209,6 +214,7 @@ def keys_from_plan(instance: Instance, space: KeySpace, plan: Schedule) -> tuple
     load = np.zeros(len(numbers))
     mode_indices = np.zeros(space.operations, dtype=np.uint32)
     times = np.zeros((4, space.operations))  # start, end, setup start, place in the plan
+    lengths = np.zeros(space.operations)  # in ovens, where a load begins with its longest
     for index, task in enumerate(packed.tasks):
         operation = packed.shop.operations[index]
         modes = packed.shop.modes[operation.first_mode :][: space.packed.mode_counts[index]]
@@ -218,11 +224,13 @@ def keys_from_plan(instance: Instance, space: KeySpace, plan: Schedule) -> tuple
         load[modes["machine"][mode_indices[index]]] += operation.duration
         if row:
             times[:, index] = row.start, row.end, row.setup_start, listed[task.job.id, task.number]
+            if row.machine in instance._ovens and row.end > row.start:
+                lengths[index] = task.operation.duration_on(row.machine) or 0
         else:
             times[:, index] = space.packed.heads[index] / scale.ticks
     starts, ends, setup_starts, places = times
     limit = scale.horizon / scale.ticks
     min_starts: np.ndarray = scale.down(np.clip(starts, 0, limit)).astype(packed.variant.time)
     # Tools are taken in order of start, or of setup start if the setup holds them.
-    orders = [np.lexsort((places, ends, begins)) for begins in (starts, setup_starts)]
+    orders = [np.lexsort((places, -lengths, ends, begins)) for begins in (starts, setup_starts)]
     return tuple(space.keys_for(Solution(order, mode_indices, min_starts)) for order in orders)

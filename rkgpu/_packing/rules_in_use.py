@@ -22,6 +22,10 @@ def _has_tool_modes(shop: Shop) -> bool:
     return bool(has_choice or ((shop.demands["copies"] > 1).any() and _tool_counts(shop).any()))
 
 
+def _has_process(shop: Shop) -> bool:
+    return bool(shop.process[0].lots)
+
+
 # A rule that a shop states counts as binding, unless it has an entry here that says otherwise.
 _BINDS: dict[Rule, Callable[[Shop], object]] = {
     rules.ELIGIBILITY: lambda shop: shop.operations["first_mode"].any(),
@@ -47,6 +51,12 @@ _BINDS: dict[Rule, Callable[[Shop], object]] = {
     rules.DEADLINE: lambda shop: (shop.extras["latest_end"] < shop.settings[0].horizon).any(),
     rules.PINNED_START: lambda shop: (shop.extras["latest_start"] < shop.settings[0].horizon).any(),
     rules.FORBIDDEN_CHANGES: lambda shop: (shop.setups == FORBIDDEN).any(),
+    rules.MAX_WAIT: lambda shop: (
+        _has_process(shop) and any(shop.process["longest_wait"] < shop.settings[0].horizon)
+    ),
+    rules.LOTS: lambda shop: (shop.process["lots"] > 1).any(),
+    rules.OVENS: lambda shop: shop.ovens["capacity"].any(),
+    rules.MATERIALS: lambda shop: len(shop.draws) > 1,
     rules.TARDINESS: lambda shop: shop.operations["weight"].any(),
     rules.EARLINESS: lambda shop: shop.details["early_price"].any(),
     rules.TARDY_JOBS: lambda shop: shop.details["tardy_price"].any(),

@@ -4,7 +4,7 @@ import math
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, pairwise
 from operator import attrgetter
 
 import numpy as np
@@ -15,13 +15,14 @@ from .._model.errors import InputWarning, InstanceError, show
 from .._model.frozen import Frozen
 from .._model.instance import Instance
 from .._model.parts import FORBIDDEN, Job
-from .._model.rules import FORBIDDEN_CHANGES, OPERATION_TIMES
+from .._model.rules import FORBIDDEN_CHANGES, LOTS, MAX_WAIT, OPERATION_TIMES, OVENS
 
 # Decimals, and hours or days that hold whole minutes or seconds.
 _TICKS_PER_UNIT = (1, 10, 60, 100, 1000, 1440, 3600, 10**4, 86400, 10**5, 10**6)
 _PRICES_PER_UNIT = tuple(10**digits for digits in range(13))
 _MOST_TICKS = 2**52  # still exact as a float64
 _MOST_COST = 2**62
+_TICKS_FOR_ODD_LOTS = 60  # an overlap that no unit fits is rounded down to a tick
 _COARSE_PRICES = 10**6  # time gives up its digits before weights get coarser than this
 
 
@@ -56,6 +57,25 @@ class Scale:
         return np.rint(np.asarray(weights, dtype=np.float64) * self.prices).astype(np.int64)
 
 
+@dataclass(frozen=True)
+class Units:
+    """So many make one of a size, or of a material's amount."""
+
+    count: float
+
+    def up(self, amounts: ArrayLike) -> NDArray[np.int64]:
+        return np.ceil(_snapped(np.asarray(amounts, np.float64), self.count)).astype(np.int64)
+
+    def down(self, amounts: ArrayLike) -> NDArray[np.int64]:
+        return np.floor(_snapped(np.asarray(amounts, np.float64), self.count)).astype(np.int64)
+
+
+def units_for(amounts: list[float], most: float) -> Units:
+    """Take the coarsest units that are exact, unless ``most`` would then overflow."""
+    exact = _first_exact(np.array(amounts, np.float64), _TICKS_PER_UNIT, noise=1e-13)
+    return Units(min(exact or _TICKS_PER_UNIT[-1] ** 2, _MOST_TICKS / max(1, most)))
+
+
 def job_prices(instance: Instance, job: Job) -> dict[str, float]:
     """Return what each term charges a job. Without a due date it is never late or early."""
     charge = instance.objective.get
@@ -86,6 +106,8 @@ def choose_scale(instance: Instance, frozen: Frozen) -> Scale:
     times = np.fromiter(chain(_times(instance, frozen), dues, deadlines), np.float64)
     times = np.concatenate([times, *(np.unique(each.durations) for each in instance.setup_tables)])
     horizon = latest + max(map(abs, dues), default=0)
+    if not instance._rules.isdisjoint({MAX_WAIT, OVENS}):  # keys may hold work back for half of it
+        horizon += latest
     _require_dates(instance, latest)
     weights = np.array(
         [price for job in instance.jobs for price in job_prices(instance, job).values()]
@@ -97,7 +119,10 @@ def choose_scale(instance: Instance, frozen: Frozen) -> Scale:
     if FORBIDDEN_CHANGES in instance._rules:
         hard_rules += operations
     hard_rules += sum(step.pin.start is not None for job in jobs for step in job.operations)
+    hard_rules += sum(step.max_wait is not None for job in jobs for step in job.operations)
     exact_ticks = _first_exact(times, _TICKS_PER_UNIT, noise=1e-10)
+    if exact_ticks and LOTS in instance._rules:
+        exact_ticks = _ticks_with_overlaps(instance, times)
     exact_prices = _first_exact(weights, _PRICES_PER_UNIT, noise=0)
 
     waits = sum(bool(step.wait_after) for job in jobs for step in job.operations)
@@ -129,7 +154,22 @@ def choose_scale(instance: Instance, frozen: Frozen) -> Scale:
     return Scale(ticks, prices, horizon_ticks(ticks), not rounded, dearest)
 
 
-def _snapped(values: NDArray[np.float64], scale: int, noise: float = 1e-10) -> NDArray[np.float64]:
+def _ticks_with_overlaps(instance: Instance, times: NDArray[np.float64]) -> int | None:
+    overlaps = [
+        first.overlap(duration, duration)
+        for job in instance.jobs
+        for first, second in pairwise(job.operations)
+        for duration in (*first.durations, *second.durations)
+    ]
+    fine = tuple(count for count in _TICKS_PER_UNIT if count >= _TICKS_FOR_ODD_LOTS)
+    coarse = tuple(count for count in _TICKS_PER_UNIT if count <= _TICKS_FOR_ODD_LOTS)
+    exact = _first_exact(np.append(times, overlaps), coarse, noise=1e-10)
+    return exact or _first_exact(times, fine, noise=1e-10)
+
+
+def _snapped(
+    values: NDArray[np.float64], scale: float, noise: float = 1e-10
+) -> NDArray[np.float64]:
     scaled = values * scale
     nearest = np.rint(scaled)
     return np.where(abs(scaled - nearest) <= noise * scale + 1e-15 * abs(scaled), nearest, scaled)
@@ -146,6 +186,7 @@ _stated_times = attrgetter(*(each.key for each in OPERATION_TIMES))
 def _times(instance: Instance, frozen: Frozen) -> Iterator[float]:
     yield from (frozen.now, *_listed_setups(instance))
     yield from (row.end for row in frozen.rows)
+    yield from _arrivals(instance)
     for job in instance.jobs:
         yield job.ready
         for operation in job.operations:
@@ -160,6 +201,7 @@ def _times(instance: Instance, frozen: Frozen) -> Iterator[float]:
 def _latest_end(instance: Instance, frozen: Frozen) -> float:
     """Bound every end: all the work, one operation at a time, after the last thing to wait for."""
     waits = [frozen.now, *(row.end for row in frozen.rows), *(job.ready for job in instance.jobs)]
+    waits += _arrivals(instance)
     waits += [windows[-1][1] for windows in instance._downtimes if windows]
     waits += [job.due for job in instance.jobs if job.earliness_weight and job.due is not None]
     steps = [operation for job in instance.jobs for operation in job.operations]
@@ -169,6 +211,11 @@ def _latest_end(instance: Instance, frozen: Frozen) -> float:
     return max(waits) + sum(
         max(step.durations) + max(setup, step.setup or 0) + step.wait_after for step in steps
     )
+
+
+def _arrivals(instance: Instance) -> list[float]:
+    lead_times = [material.lead_time or 0 for material in instance.materials]
+    return lead_times + [time for material in instance.materials for time, _ in material.supply]
 
 
 def _listed_setups(instance: Instance) -> list[float]:

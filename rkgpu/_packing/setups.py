@@ -36,7 +36,8 @@ class Setups:
         initial = filter(None, (machine.initial_family for machine in instance.machines))
         used = dict.fromkeys([*(operation.family for operation in operations), *initial, *left_in])
         has_own = any(operation.setup is not None for operation in operations)
-        if not (self.default or self.has_wildcards or has_own):  # the unlisted ones are alike
+        # Unlisted families are alike, unless they have setups or part loads.
+        if not (self.default or self.has_wildcards or has_own or instance._ovens):
             named = {
                 f for key in instance.setups if all(f in used for f in key[1:]) for f in key[1:]
             }

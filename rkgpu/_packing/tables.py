@@ -9,10 +9,12 @@ from .._model.analysis.check import check_schedule
 from .._model.frozen import NOTHING_FROZEN, Frozen
 from .._model.instance import Instance
 from .._model.precedence import precedence_order
+from .._model.rules import PROCESS_RULES
 from .._model.schedule import Schedule
 from ..kernels.compiling.features import Variant
-from ..kernels.rules.layout import NO_TOOL, Shop, layout
+from ..kernels.rules.layout import NO_TOOL, Layout, Shop, layout
 from .packed import PackedShop, Task
+from .process import Columns, ProcessTables
 from .resources import NEVER, Resources
 from .rules_in_use import binding_rules, variant_for
 from .scale import choose_scale, job_prices
@@ -23,8 +25,6 @@ _MOST_NARROW = 2**30  # leaves room for one sum or difference in 32 bits
 _ROOM_FOR_OVERRUNS = 2**60
 _FRACTION_BITS = 20
 _FEWEST_FRACTION_BITS = 16
-
-Columns = dict[str, Any]
 
 
 _packed: WeakKeyDictionary[Instance, PackedShop] = WeakKeyDictionary()
@@ -49,6 +49,7 @@ class _Packer:
             + Task(jobs[row.job], row.operation).operation.wait_after
             for row in frozen.rows
         }
+        self.frozen_machines = {(row.job, row.operation): row.machine for row in frozen.rows}
         everything = [
             Task(job, number)
             for job in precedence_order(instance.jobs)
@@ -78,13 +79,19 @@ class _Packer:
         self.details["resumable"] = [task.job.resumable for task in self.tasks]
         self.details["job"] = np.cumsum([0, *(task.ends_job for task in self.tasks)])[:-1]
         settings = self._settings()
-        is_wide = self.operations["weight"].max(initial=self.scale.horizon) >= _MOST_NARROW
-        time = Variant(wide=bool(is_wide)).time
+        process = self._process()
+        self._idle_keys(process)
+        greatest = max(self.scale.horizon, process.most if process else 0)
+        time = Variant(
+            wide=bool(self.operations["weight"].max(initial=greatest) >= _MOST_NARROW)
+        ).time
 
         types = layout(time)
         bounds = np.array(self.resources.windows, dtype=np.int64)
         bounds[bounds == NEVER] = np.iinfo(time).max
         free, window, family, capacities = map(list, zip(*self.resources.slots, strict=True))
+        registers = process.registers if process else []
+        window += [0] * len(registers)
         shop = Shop(
             operations=_table(types.operation, self.operations),
             details=_table(types.detail, self.details),
@@ -99,14 +106,15 @@ class _Packer:
             initial=_table(
                 types.resource,
                 {
-                    "free": self.scale.up(free),
+                    "free": np.append(self.scale.up(free), np.array(registers, np.int64)),
                     "next_down": bounds[window, 0],
                     "window": window,
-                    "last_family": family,
+                    "last_family": family + [0] * len(registers),
                 },
             ),
-            capacities=np.array(capacities, np.uint32),
+            capacities=np.array(capacities + [1] * len(registers), np.uint32),
             settings=_table(types.settings, {name: [value] for name, value in settings.items()}),
+            **_process_tables(types, process),
         )
         rules = binding_rules(self.instance._rules, shop)
         variant = variant_for(rules, shop)
@@ -175,7 +183,10 @@ class _Packer:
             edges.append((first, *stops, *self.tool_modes.range_of(requirements, first_copy)))
             only_tool.append(tools[0] if tools else NO_TOOL)
             own = task.job.ready, step.ready
-            ready.append(max(*own, *(self.frozen_ends.get(each, 0) for each in before)))
+            releases = [self.frozen_ends[each] for each in before if each in self.frozen_ends]
+            if releases and task.number > 1:
+                releases[0] -= self._overlap_with_frozen(task)
+            ready.append(max(*own, *releases))
         self.operations |= {"ready": self.scale.up(ready), "only_tool": only_tool}
         first_tool, first_crew, first_predecessor, end, *tool_modes = np.reshape(edges, (-1, 6)).T
         self.details |= {"first_tool": first_tool, "first_predecessor": first_predecessor}
@@ -186,6 +197,40 @@ class _Packer:
             "tool_modes_end": tool_modes[1],
         }
         return links
+
+    def _overlap_with_frozen(self, task: Task) -> float:
+        """It is that on the task's fastest machine, which is the least."""
+        earlier = task.job.operations[task.number - 2]
+        if earlier.lots == 1:
+            return 0
+        own = earlier.duration_on(self.frozen_machines[task.job.id, task.number - 1]) or 0
+        return earlier.overlap(own, min(task.operation.durations))
+
+    def _process(self) -> ProcessTables | None:
+        if not self.tasks or self.instance._rules.isdisjoint(PROCESS_RULES):
+            return None
+        first_register = len(self.resources.slots)
+        return ProcessTables(self.instance, self.frozen, self.tasks, self.scale, first_register)
+
+    def _idle_keys(self, process: ProcessTables | None) -> None:
+        """Work may be held back for its due date, for its next step, or for the rest of a load."""
+        holds = np.where(self.details["early_price"] > 0, self.operations["due"], 0)
+        if process:
+            ovens = self.instance._ovens.keys()
+            is_held = [
+                bool(ovens)
+                and not (isinstance(step.options, dict) and ovens.isdisjoint(step.options))
+                for step in self.steps
+            ]
+            is_held |= np.append(
+                process.process["longest_wait"][1:] < self.scale.horizon, False
+            ) & (np.append(process.process["follows"][1:], 0) > 0)
+            holds = np.where(is_held, np.maximum(holds, self.scale.horizon // 2), holds)
+        is_delayable = (holds > 0) & (self.extras["latest_start"] == self.scale.horizon)
+        keys = len(self.tasks) - 1 + np.cumsum(is_delayable)
+        self.details["idle_key"] = np.where(is_delayable, keys, 0)
+        if process:
+            process.process["latest_hold"] = np.where(is_delayable, holds, 0)
 
     def _floor_rules(self) -> None:
         scale = self.scale
@@ -222,15 +267,11 @@ class _Packer:
         due = self.scale.down([min(task.job.due or 0, latest) for task in self.tasks])
         due -= self.extras["wait"]
         self.operations |= {"weight": column("tardiness"), "due": due}
-        early_price = column("earliness")
-        is_delayable = (early_price > 0) & (due > 0)
-        is_delayable &= self.extras["latest_start"] == self.scale.horizon
         self.details |= {
-            "early_price": early_price,
+            "early_price": column("earliness"),
             "tardy_price": column("tardy_jobs") * self.scale.ticks,
             "flow_price": column("flow_time"),
             "peak_price": column("max_tardiness"),
-            "idle_key": np.where(is_delayable, len(self.tasks) - 1 + np.cumsum(is_delayable), 0),
         }
 
     def _settings(self) -> dict[str, int]:
@@ -284,6 +325,19 @@ class _Packer:
             "overrun_price": min(dearest, _ROOM_FOR_OVERRUNS // len(self.tasks)),
             "calendar_end": int(self.scale.down(min(calendar.end, horizon / self.scale.ticks))),
         }
+
+
+def _process_tables(types: Layout, tables: ProcessTables | None) -> dict[str, np.ndarray]:
+    records = {
+        "process": types.process,
+        "ovens": types.oven,
+        "draws": types.draw,
+        "supplies": types.supply,
+    }
+    return {
+        name: _table(record, getattr(tables, name)) if tables else np.zeros(1, record)
+        for name, record in records.items()
+    }
 
 
 def _table(record: np.dtype, columns: Columns) -> np.ndarray:

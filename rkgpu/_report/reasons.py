@@ -6,7 +6,7 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 from .._model.analysis.bottlenecks import Bottleneck, bottlenecks_of
-from .._model.analysis.causes import BEFORE_NOW, Explainer
+from .._model.analysis.causes import BEFORE_NOW, LOAD, NEXT_STEP, Explainer
 from .._model.calendar import format_span, format_time
 from .._model.outcome import Outcome
 from .._model.parts import Job
@@ -24,7 +24,13 @@ _PHRASES = {
     "machine_busy": "waited {time} for {resource}",
     "tool_busy": "waited {time} for {resource}",
     "predecessor": "waited {time} for job {resource}",
+    "material": "waited {time} for {resource} to arrive",
     "idle": "waited {time} while {resource} was idle",
+}
+
+_WAITS = {
+    LOAD: "waited {time} for the rest of its load",
+    NEXT_STEP: "was held back {time}, so that the next step could follow in time",
 }
 
 _bottlenecks: WeakKeyDictionary[Outcome, list[Bottleneck]] = WeakKeyDictionary()
@@ -105,6 +111,8 @@ class _Reasons:
         if (cause["kind"], cause["resource"]) == ("wait", BEFORE_NOW):
             return f"was still open on {format_time(self.explainer.now, self.calendar)}"
         time = format_span(cause["time"], self.calendar)
+        if cause["kind"] == "wait" and cause["resource"] in _WAITS:
+            return _WAITS[cause["resource"]].format(time=time)
         text = _PHRASES[cause["kind"]].format(time=time, resource=cause["resource"])
         if "behind" not in cause or cause["kind"] == "predecessor":
             return text

@@ -7,6 +7,7 @@ _TOOLS = {"tools": [{"id": "T"}, {"id": "U"}]}
 _DOWN = {"machines": [{"id": "M", "downtime": [[1, 2]]}, {"id": "N"}]}
 _ROUTE = {"operations": [{"duration": {"M": 1}}, {"duration": {"N": 1}}]}
 _RETURN = {"operations": [*_ROUTE["operations"], {"duration": {"M": 1}}]}
+_NO_WAIT = {"operations": [{"duration": {"M": 1}, "max_wait": 0}, {"duration": {"N": 1}}]}
 # Each variant's shops: what a job has, and what the shop has.
 SAMPLES: dict[str, list[tuple[dict[str, Any], dict[str, Any]]]] = {
     "plain": [({}, {}), ({"ready": 1}, {})],
@@ -30,6 +31,11 @@ SAMPLES: dict[str, list[tuple[dict[str, Any], dict[str, Any]]]] = {
         (_RETURN | {"deadline": 9}, {"default_setup": 1}),
         (_ROUTE | {"deadline": 9}, {}),
         ({"operations": [{"duration": 1, "wait_after": 1}] * 2}, {"objective": {"makespan": 1}}),
+    ],
+    "process": [
+        (_NO_WAIT, _DOWN),
+        (_NO_WAIT, {}),
+        (_NO_WAIT, {"objective": {"makespan": 1}}),
     ],
 }
 

@@ -16,8 +16,10 @@ from ..frozen import Frozen
 from ..instance import Instance
 from ..parts import Window
 from ..schedule import Assignment
+from .loads import loads_in
 from .objective import objective_terms, weighted_sum
 from .occupancy import Occupancy, Resource
+from .stock import draws_in
 
 MORE_HOURS = 0.25  # as a share of those that it has
 _MOST_TIMED = 600_000  # operations, over all resources; beyond this only the busiest are tried
@@ -107,6 +109,14 @@ class _Timing:
                     if len(lasts) >= occupancy.copies[resource]:
                         self.ahead[at].append((resource, lasts.pop(lasts.index(min(lasts)))[1]))
                     lasts.append((hold.end, at))
+        for load in loads_in(instance, self.rows):
+            first, *others = (places[row.job, row.operation] for row in load)
+            for at in others:
+                self.ahead[at] += self.ahead[first]
+        self.supplied: dict[tuple[str, int], float] = defaultdict(float)
+        for draw in draws_in(instance, self.rows):
+            step = draw.row.job, draw.row.operation
+            self.supplied[step] = max(self.supplied[step], draw.covered_at)
         self.steps = [self._step(row, places) for row in self.rows]
 
     def load_of(self, resources: tuple[Resource, ...]) -> float:
@@ -141,12 +151,16 @@ class _Timing:
         if row.operation == 1:
             before = [(name, len(jobs[name].operations)) for name in job.after]
         earlier = [
-            (places[name, number], jobs[name].operations[number - 1].wait_after)
+            (
+                places[name, number],
+                jobs[name].operations[number - 1].wait_after - jobs[name].most_overlap(number),
+            )
             for name, number in before
             if (name, number) in places
         ]
         hours = self.hours[row.machine]
         begin, start, end = map(hours.worked, (row.setup_start, row.start, row.end))
-        ready = max(job.ready, operation.ready, operation.pin.start or 0)
+        supplied = self.supplied.get((job.id, row.operation), 0)
+        ready = max(job.ready, operation.ready, operation.pin.start or 0, supplied)
         is_last = row.operation == len(job.operations)
         return hours, ready, earlier, start - begin, end - start, operation.wait_after, is_last

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from ..frozen import NOTHING_FROZEN, Frozen
 from ..instance import Instance
-from ..parts import Job
+from ..parts import Job, Operation
 from ..precedence import precedence_order
 from .objective import objective_terms, weighted_sum
 
@@ -29,6 +29,7 @@ def earliest_times(
                 time = row.end
             time += operation.wait_after
             yield job, number, start, time
+            time -= job.most_overlap(number)
         ends[job.id] = time
 
 
@@ -58,7 +59,8 @@ def _load_bound(instance: Instance) -> float:
     for job, number, start, _ in reversed(list(earliest_times(instance))):
         operation = job.operations[number - 1]
         tail = operation.wait_after + (rest if number < len(job.operations) else 0)
-        all_work.append((start, min(operation.durations), tail))
+        tail -= job.most_overlap(number)
+        all_work.append((start, _least_share(instance, operation), tail))
         rest = tail + min(operation.durations)
         if isinstance(options := operation.options, dict):
             pools[tuple(sorted(options))].append(all_work[-1])
@@ -68,3 +70,14 @@ def _load_bound(instance: Instance) -> float:
             heads, works, tails = zip(*steps, strict=True)
             bound = max(bound, min(heads) + sum(works) / len(machines) + min(tails))
     return bound
+
+
+def _least_share(instance: Instance, operation: Operation) -> float:
+    """Return the least of a machine's time that it takes. In an oven, that goes by its size."""
+    if not instance._ovens:
+        return min(operation.durations)
+    return min(
+        duration * min(1, operation.size / machine.capacity if machine.capacity else 1)
+        for machine in instance.machines
+        if (duration := operation.duration_on(machine.id)) is not None
+    )

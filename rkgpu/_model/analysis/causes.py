@@ -12,10 +12,15 @@ from ..frozen import known_rows
 from ..instance import Instance
 from ..parts import Job
 from ..schedule import Assignment, Schedule
+from .loads import loads_in
 from .objective import job_ends, lateness
 from .occupancy import Occupancy, Resource
+from .stock import draws_in
 
-BEFORE_NOW = "before now"  # as the resource of a wait
+# As the resource of a wait:
+BEFORE_NOW = "before now"
+NEXT_STEP = "next step"  # which has to follow within a longest wait
+LOAD = "load"  # for the last of its operations
 _LAST_HOLDS = 64  # among which the one that ends last is looked for
 
 
@@ -41,6 +46,11 @@ class Explainer:
         self.ends = job_ends(instance, rows)
         self.occupancy = Occupancy(instance, rows)
         self.now = plan._now
+        self.supplied: dict[tuple[str, int], list[tuple[float, Cause]]] = defaultdict(list)
+        for draw in draws_in(instance, rows):
+            cause = Cause("material", draw.material)
+            self.supplied[draw.row.job, draw.row.operation].append((draw.covered_at, cause))
+        self._in_loads = {(r.job, r.operation) for load in loads_in(instance, rows) for r in load}
         # Until then, a machine did work that the plan no longer has.
         self._busy_until = {row.machine: row.setup_start for row in rows if row._after_family}
         self._finished: dict[str, list[Assignment]] = defaultdict(list)
@@ -91,6 +101,7 @@ class Explainer:
         for number, operation in enumerate(job.operations, 1):
             row = self.rows[job.id, number]
             waits = [(operation.ready, Cause("wait", None))]
+            waits += self.supplied.get((job.id, number), ())
             if number == 1:
                 ended = (name for name in job.after if name in self.ends)
                 waits += [(self.ends[name], Cause("predecessor", name, name)) for name in ended]
@@ -106,7 +117,7 @@ class Explainer:
     def _running(
         self, row: Assignment, kind: str, begin: float, end: float
     ) -> Iterator[tuple[Cause, float]]:
-        if end > begin and self.occupancy.jobs[row.job].resumable:
+        if end > begin and self.occupancy.may_pause(row):
             holds = self.occupancy.holds_of(row)
             needed = [resource for resource, hold in holds if hold.start < end and hold.end > begin]
             edges = self._edges(begin, end, [self.occupancy.closed(each) for each in needed])
@@ -137,12 +148,20 @@ class Explainer:
                 busy.append((-freed, len(busy), cause, is_busy))
         layers = closed + [(cause, is_busy) for _, _, cause, is_busy in sorted(busy)]
         layers += self._unrecorded(row, edges)
-        if not occupancy.jobs[row.job].resumable:  # a gap that is too short before closing time
+        if not occupancy.may_pause(row):  # a gap that is too short before closing time
             is_short = np.diff(edges) < row.end - row.setup_start
             layers += [
                 (cause, np.append(is_closed[1:], False) & is_short) for cause, is_closed in closed
             ]
-        yield from _shared_out(edges, layers, Cause("idle", row.machine))
+        yield from _shared_out(edges, layers, self._why_idle(row))
+
+    def _why_idle(self, row: Assignment) -> Cause:
+        steps = self.occupancy.jobs[row.job].operations
+        if (row.job, row.operation) in self._in_loads:
+            return Cause("wait", LOAD)
+        if row.operation < len(steps) and steps[row.operation - 1].max_wait is not None:
+            return Cause("wait", NEXT_STEP)
+        return Cause("idle", row.machine)
 
     def _unrecorded(self, row: Assignment, edges: np.ndarray) -> list[tuple[Cause, np.ndarray]]:
         """A plan says nothing of the time before it was made, so that is never called idle."""

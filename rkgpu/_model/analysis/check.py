@@ -3,7 +3,7 @@
 import heapq
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import fsum
 
 from ..calendar import UNIT_SECONDS, format_number, format_time
@@ -14,9 +14,11 @@ from ..parts import FORBIDDEN, RUNNING, Job, Machine, Operation, Tool
 from ..schedule import Assignment, Schedule
 from ..setup_times import SetupTimes
 from ..tolerance import exceeds
+from .loads import loads_in
 from .objective import job_ends, objective_terms, weighted_sum
+from .stock import draws_in
 
-_FINEST_TICK = 1.001e-6  # a pinned start may be rounded up by this
+_FINEST_TICK = 1.001e-6  # a pinned start, a wait or an overlap may be rounded by this
 
 
 @dataclass(frozen=True)
@@ -63,6 +65,7 @@ class _Checker:
         self.machines = {machine.id: machine for machine in instance.machines}
         self.tools = {tool.id: tool for tool in instance.tools}
         self.rows: dict[tuple[str, int], Assignment] = {}
+        self.loads: dict[tuple[str, int], list[Assignment]] = {}  # by each of their operations
         self.setups = SetupTimes(instance)
         self.setup_times = list[float]()
         self.holds: dict[str, list[tuple[float, float, int, Assignment]]] = defaultdict(list)
@@ -72,6 +75,7 @@ class _Checker:
 
     def violations(self, schedule: Schedule) -> Iterator[Violation]:
         yield from self._coverage(schedule)
+        yield from self._loads()
         for row in self.rows.values():
             job = self.jobs[row.job]
             load = self._operation(row).load_among(row.tools)
@@ -79,9 +83,11 @@ class _Checker:
             yield from self._duration(row, load)
             yield from self._downtime(job, row, load)
             yield from self._promises(job, row)
+            yield from self._longest_wait(row)
             yield from self._tools(row, load)
         yield from self._machine_sequences()
         yield from self._tool_copies()
+        yield from self._stock()
 
     def _coverage(self, schedule: Schedule) -> Iterator[Violation]:
         """Each operation appears once, on a machine of the shop."""
@@ -135,11 +141,75 @@ class _Checker:
             predecessors = [(name, len(self.jobs[name].operations)) for name in job.after]
         for earlier in filter(None, map(self.rows.get, predecessors)):
             wait = self._operation(earlier).wait_after
-            if self._exceeds(earlier.end + wait, begin_time):
-                name = ("the wait after " if wait else "") + self._name(
-                    earlier.job, earlier.operation
+            overlap = self._overlap(earlier, row)
+            release = earlier.end + wait - overlap
+            if self._exceeds(release, begin_time + (_FINEST_TICK if overlap else 0)):
+                name = self._name(earlier.job, earlier.operation)
+                event = f"the wait after {name} ends" if wait else f"{name} ends"
+                yield too_soon(
+                    "precedence", f"the lots of {name} allow" if overlap else event, release
                 )
-                yield too_soon("precedence", f"{name} ends", earlier.end + wait)
+
+    def _overlap(self, earlier: Assignment, row: Assignment) -> float:
+        """Within a job, lots take (1 - 1 / lots) * min(d, e) off that."""
+        if earlier.job != row.job or self._operation(earlier).lots == 1:
+            return 0
+        durations = (
+            self._operation(each).duration_on(each.machine) or 0 for each in (earlier, row)
+        )
+        return self._operation(earlier).overlap(*durations)
+
+    def _longest_wait(self, row: Assignment) -> Iterator[Violation]:
+        """start <= the end of the job's operation before + its max_wait."""
+        earlier = self.rows.get((row.job, row.operation - 1))
+        longest = earlier and self._operation(earlier).max_wait
+        if earlier is None or longest is None:
+            return
+        if self._exceeds(row.start, earlier.end + longest + 2 * _FINEST_TICK):
+            yield self._broken(
+                "max_wait",
+                row,
+                f"starts {format_number(row.start - earlier.end)} after the operation before it "
+                f"ends, but may wait for {format_number(longest)} at most",
+            )
+
+    def _loads(self) -> Iterator[Violation]:
+        """A load has one family, one setup and one end, and its sizes fit the oven."""
+        for load in loads_in(self.instance, self.rows.values(), self.tolerance):
+            setup_start = min(row.setup_start for row in load)
+            shared = [replace(row, setup_start=setup_start) for row in load]
+            first = load[0]
+            for row in shared:
+                self.rows[row.job, row.operation] = row
+                self.loads[row.job, row.operation] = shared
+                beside = f"shares a load with {self._name(first.job, first.operation)}, but"
+                if self._operation(row).family != self._operation(first).family:
+                    yield self._broken("load", row, f"{beside} is of another family")
+                elif self._differs(row.end, first.end):
+                    yield self._broken("load", row, f"{beside} ends at another time")
+        for step, row in self.rows.items() if self.instance._ovens else ():
+            load = self.loads.get(step, [row])
+            size = fsum(self._operation(each).size for each in load)
+            capacity = self.instance._ovens.get(row.machine, size)
+            if row is load[-1] and exceeds(size, capacity):
+                yield self._broken(
+                    "load",
+                    row,
+                    f"makes a load of {format_number(size)} on machine {show(row.machine)}, which "
+                    f"takes {format_number(capacity)}",
+                )
+
+    def _stock(self) -> Iterator[Violation]:
+        """By each start, as much has arrived as has been consumed."""
+        for draw in draws_in(self.instance, self.rows.values(), self.tolerance):
+            if draw.short:
+                yield self._broken(
+                    "material",
+                    draw.row,
+                    f"takes {format_number(draw.amount)} of {show(draw.material)} at "
+                    f"{self._time(draw.row.start)}, when the stock is "
+                    f"{format_number(draw.short)} short",
+                )
 
     def _promises(self, job: Job, row: Assignment) -> Iterator[Violation]:
         """A pinned machine and start are as given, and the job's end + wait <= deadline."""
@@ -176,14 +246,17 @@ class _Checker:
         if needed is None:
             yield self._broken("eligibility", row, f"can't run on machine {show(row.machine)}")
             return
+        shared = self.loads.get((row.job, row.operation), ())
+        for each in shared:  # a load lasts as long as its longest
+            needed = max(needed, self._operation(each).duration_on(row.machine) or 0)
         worked = self._worked(row, row.start, row.end, load)
         is_overrun = row._is_frozen and worked > needed
         if self._differs(row.end - worked + needed, row.end) and not is_overrun:
             yield self._broken(
-                "duration",
+                "load" if shared else "duration",
                 row,
-                f"runs for {format_number(worked)}, "
-                f"but takes {format_number(needed)} on machine {show(row.machine)}",
+                f"runs for {format_number(worked)}, but {'its load takes' if shared else 'takes'} "
+                f"{format_number(needed)} on machine {show(row.machine)}",
             )
 
     def _downtime(self, job: Job, row: Assignment, load: Mapping[str, int]) -> Iterator[Violation]:
@@ -192,7 +265,7 @@ class _Checker:
         if calendar and calendar.end is not None and self._exceeds(row.end, calendar.end):
             limit = self._time(calendar.end)
             yield self._broken("calendar", row, f"ends after {limit}, where the calendar ends")
-        if not job.resumable:
+        if not self._may_pause(row):
             yield from self._while_down(row, self.machines[row.machine], row.setup_start, row.end)
             for tool in load:
                 yield from self._while_down(row, self.tools[tool], self._holds_from(row), row.end)
@@ -213,10 +286,13 @@ class _Checker:
         busiest: dict[str, Assignment] = {}
         in_use = set[str]()  # by open work; only the first of that can be running
         for row in sorted(self.rows.values(), key=lambda row: (row.start, row.end)):
+            load = self.loads.get((row.job, row.operation))
+            if load and row is not load[0]:
+                continue
             earlier = busiest.get(row.machine)
             if earlier and self._exceeds(earlier.end, row.setup_start):
                 yield self._broken(
-                    "overlap",
+                    "load" if row.machine in self.instance._ovens else "overlap",
                     row,
                     f"takes machine {show(row.machine)} at {self._time(row.setup_start)}, but "
                     f"{self._name(earlier.job, earlier.operation)} has it until "
@@ -227,9 +303,20 @@ class _Checker:
             operation = self._operation(row)
             is_set_up = operation.state == RUNNING and row.setup_start == row.start
             if not is_set_up or row.machine in in_use:
-                yield from self._setup(row, row._after_family or family[row.machine])
+                left_in = next(
+                    (each._after_family for each in load or () if each._after_family), None
+                )
+                previous = row._after_family or left_in or family[row.machine]
+                yield from self._setup(
+                    self._slowest_to_set_up(load, previous) if load else row, previous
+                )
             in_use |= {row.machine} if operation.state else set()
             family[row.machine] = self._operation(row).family
+
+    def _slowest_to_set_up(self, load: list[Assignment], previous: str | None) -> Assignment:
+        return max(
+            load, key=lambda row: self.setups.before(self._operation(row), row.machine, previous)
+        )
 
     def _setup(self, row: Assignment, previous: str | None) -> Iterator[Violation]:
         """The change is allowed and has its time. If that is above 0, it holds the setup crew."""
@@ -248,7 +335,7 @@ class _Checker:
         tools = list(self.machines[row.machine].setup_tools)
         for tool in tools:
             self.holds[tool].append((row.setup_start, row.start, 1, row))
-            if not self.jobs[row.job].resumable:
+            if not self._may_pause(row):
                 yield from self._while_down(row, self.tools[tool], row.setup_start, row.start)
         tools += operation.load_among(row.tools) if self.instance.setup_holds_tools else ()
         given = self._worked(row, row.setup_start, row.start, tools)
@@ -282,10 +369,13 @@ class _Checker:
                 taken += count
 
     def _worked(self, row: Assignment, start: float, end: float, tools: Iterable[str]) -> float:
-        if not self.jobs[row.job].resumable:
+        if not self._may_pause(row):
             return end - start
         calendars = [self.tools[tool].downtime for tool in tools]
         return uptime([self.machines[row.machine].downtime, *calendars], start, end)
+
+    def _may_pause(self, row: Assignment) -> bool:
+        return self.instance._may_pause(self.jobs[row.job], row.machine)
 
     def _operation(self, row: Assignment) -> Operation:
         return self.jobs[row.job].operations[row.operation - 1]

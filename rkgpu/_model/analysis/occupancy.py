@@ -10,6 +10,7 @@ import numpy as np
 from ..instance import Instance
 from ..parts import Operation, Window
 from ..schedule import Assignment
+from .loads import followers_in
 
 Resource = tuple[str, str]  # "machine" or "tool", and its id
 
@@ -34,8 +35,13 @@ class Occupancy:
             zip(self.copies, instance._downtimes, strict=True)
         )
         self.holds: dict[Resource, list[Hold]] = defaultdict(list)
+        rows = list(rows)
+        self.followers = followers_in(instance, rows)
         for row in rows:
-            for resource, hold in self.holds_of(row):
+            holds = self.holds_of(row)
+            if (row.job, row.operation) in self.followers:  # the first has the oven and the crew
+                holds = [(each, hold) for each, hold in holds[1:] if hold.end == row.end]
+            for resource, hold in holds:
                 self.holds[resource].append(hold)
         for holds in self.holds.values():
             holds.sort(key=lambda hold: hold[:2])
@@ -45,6 +51,9 @@ class Occupancy:
 
     def operation(self, row: Assignment) -> Operation:
         return self.jobs[row.job].operations[row.operation - 1]
+
+    def may_pause(self, row: Assignment) -> bool:
+        return self.instance._may_pause(self.jobs[row.job], row.machine)
 
     def holds_of(self, row: Assignment) -> list[tuple[Resource, Hold]]:
         taken = row.setup_start if self.instance.setup_holds_tools else row.start

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from itertools import product
+from math import fsum
 from typing import Any, NamedTuple
 
 from ..calendar import format_number, format_time
@@ -23,6 +24,7 @@ class _Stay(NamedTuple):
 
 def contradictions(fields: Mapping[str, Any]) -> Iterator[str]:
     yield from _Pins(fields).faults()
+    yield from _shortfalls(fields)
     if fields["setup_holds_tools"] and any(m.setup_tools for m in fields["machines"]):
         yield from _crews_that_are_tools(fields)
 
@@ -34,6 +36,23 @@ def _place(job: Job, number: int) -> str:
 def _machines_for(operation: Operation, machines: Mapping[str, Machine]) -> list[Machine]:
     options = operation.options
     return [machines[name] for name in (options if isinstance(options, dict) else machines)]
+
+
+def _shortfalls(fields: Mapping[str, Any]) -> Iterator[str]:
+    finite = [material for material in fields["materials"] if material.lead_time is None]
+    amounts: dict[str, list[float]] = defaultdict(list)
+    for job in fields["jobs"] if finite else ():
+        for name, amount in (each for step in job.operations for each in step.takes):
+            amounts[name].append(amount)
+    for material in finite:
+        needed = fsum(amounts[material.id])
+        supplied = fsum(amount for _, amount in material.supply)
+        if exceeds(needed, supplied):
+            yield (
+                f"material {show(material.id)}: the jobs consume {format_number(needed)} and "
+                f"{format_number(supplied)} arrives, which is {format_number(needed - supplied)} "
+                "short; add supply, or give it a lead_time"
+            )
 
 
 def _crews_that_are_tools(fields: Mapping[str, Any]) -> Iterator[str]:
@@ -101,6 +120,7 @@ class _Pins:
                 after_pins = start
             if after_pins is not None:
                 after_pins += min(operation.durations) + operation.wait_after
+                after_pins -= job.most_overlap(number)
 
     def _obstacle(self, job: Job, operation: Operation, start: float) -> str:
         """Name the downtime in its way, if every machine and tool mode has some."""
@@ -110,11 +130,12 @@ class _Pins:
             duration = operation.duration_on(machine.id) or 0
             resources: list[tuple[str, Machine | Tool]] = [("machine", machine)]
             resources += [("tool", self.tools[name]) for name in tool_mode]
+            may_pause = job.resumable and not machine.capacity
             hits = [
                 (down, up, kind, resource.id)
                 for kind, resource in resources
                 for down, up in downtime_within([resource.downtime], start, start + duration)
-                if exceeds(up, down) and not (job.resumable and exceeds(down, start))
+                if exceeds(up, down) and not (may_pause and exceeds(down, start))
             ]
             if not hits:
                 return ""
@@ -131,7 +152,7 @@ class _Pins:
         calendars = [self.tools[name].downtime for name in load]
         calendars += [machines[0].downtime] if len(machines) == 1 else []
         end = later_by(calendars if job.resumable else [], start, min(operation.durations))
-        if len(machines) == 1:
+        if len(machines) == 1 and not machines[0].capacity:  # pins in an oven may share a load
             self.stays["machine", machines[0].id].append(_Stay(start, end, 1, place))
         if end > start:
             for name, copies in load.items():

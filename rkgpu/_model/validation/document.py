@@ -1,4 +1,4 @@
-"""The document as a whole, and its machines and tools.
+"""The document as a whole, and its machines, tools and materials.
 
 This is written out instead of given to a schema library because those either stop at the first
 fault or can't report wrong types and unknown ids together, by id.
@@ -14,7 +14,7 @@ from ..calendar import UNIT_SECONDS, Calendar, find_zone, parse_iso
 from ..errors import InstanceError, listing, show
 from ..fields import Faults, as_name, plain
 from ..limits import refuse_if_over
-from ..parts import DEFAULT_OBJECTIVE, SHOP_FLAGS, Machine, Tool, Window, merge_windows
+from ..parts import DEFAULT_OBJECTIVE, SHOP_FLAGS, Machine, Material, Tool, Window, merge_windows
 from ..precedence import find_cycles
 from ..rules import TERMS
 from .contradictions import contradictions
@@ -23,9 +23,9 @@ from .setups import read_setups
 
 _TOP_KEYS = (
     *("format", "machines", "tools", "jobs", "setups", "setup_tables"),
-    *("default_setup", "rules", "objective", "calendar"),
+    *("default_setup", "rules", "objective", "calendar", "materials"),
 )
-_MACHINE_KEYS = ("id", "downtime", "initial_family", "setup_tools")
+_MACHINE_KEYS = ("id", "downtime", "initial_family", "setup_tools", "capacity")
 _LISTS = list | tuple | np.ndarray
 
 
@@ -47,10 +47,11 @@ class _Reader(Faults):
             raise InstanceError(f"format: this release reads format 1, got {show(version)}")
         self.lists = {
             kind: self.items(f"{kind}s", self.top.get(f"{kind}s", ()))
-            for kind in ("machine", "tool", "job")
+            for kind in ("machine", "tool", "material", "job")
         }
         refuse_if_over(len(self.lists["machine"]), limits.MACHINES, "machines")
         refuse_if_over(len(self.lists["tool"]), limits.TOOLS, "tools")
+        refuse_if_over(len(self.lists["material"]), limits.MATERIALS, "materials")
         refuse_if_over(sum(map(_step_count, self.lists["job"])), limits.OPERATIONS, "operations")
         self.ids = {
             kind: {name: None for item in items if (name := _id_of(item))}
@@ -65,7 +66,7 @@ class _Reader(Faults):
         }
         machines = self._machines()
         tools = self._tools()
-        reader = JobReader(self, self.ids, tools, rules["resumable"])
+        reader = JobReader(self, self.ids, machines, tools, rules["resumable"])
         jobs = tuple(reader.job(*entry) for entry in self._entries("job", JOB_KEYS))
         for cycle in find_cycles(list({job.id: job for job in jobs}.values())):
             self.add(
@@ -76,6 +77,7 @@ class _Reader(Faults):
             "machines": machines,
             "tools": tools,
             "jobs": jobs,
+            "materials": self._materials(),
             **read_setups(self, self.top, self.ids["machine"]),
             "default_setup": self.number("default_setup", self.top.get("default_setup", 0)),
             "setup_needs_job": rules["setup_needs_job"],
@@ -85,7 +87,7 @@ class _Reader(Faults):
         }
 
     def _entries(self, kind: str, keys: Collection[str]) -> Iterator[tuple[str, str, Any]]:
-        """Yield the place, id and fields of each machine, tool or job."""
+        """Yield the place, id and fields of each machine, tool, material or job."""
         seen = set()
         for index, item in enumerate(self.lists[kind]):
             name = _id_of(item)
@@ -112,9 +114,38 @@ class _Reader(Faults):
                 self.references(
                     f"{place}, setup_tools", entry.get("setup_tools", ()), "tool", self.ids["tool"]
                 ),
+                self._capacity(f"{place}, capacity", entry.get("capacity")),
             )
             for place, name, entry in self._entries("machine", _MACHINE_KEYS)
         )
+
+    def _capacity(self, place: str, given: Any) -> float | None:
+        if given is None:
+            return None
+        known = len(self.found)
+        capacity = self.number(place, given)
+        if not capacity and len(self.found) == known:
+            self.add(place, f"must be above 0, got {show(given)}")
+        return capacity or None
+
+    def _materials(self) -> tuple[Material, ...]:
+        materials = []
+        for place, name, entry in self._entries("material", ("id", "supply", "lead_time")):
+            supply = []
+            for index, arrival in enumerate(
+                self.items(f"{place}, supply", entry.get("supply", ()))
+            ):
+                where = f"{place}, supply[{index}]"
+                if isinstance(arrival, _LISTS) and _length(arrival) == 2:
+                    time = max(0, self.number(where, arrival[0], signed=True))
+                    supply.append((time, self.number(where, arrival[1])))
+                else:
+                    self.add(where, f"must be a pair [time, amount], got {show(arrival)}")
+            lead_time = entry.get("lead_time")
+            if lead_time is not None:
+                lead_time = self.number(f"{place}, lead_time", lead_time)
+            materials.append(Material(name, tuple(sorted(supply)), lead_time))
+        return tuple(materials)
 
     def _tools(self) -> tuple[Tool, ...]:
         return tuple(

@@ -7,14 +7,35 @@ from typing import Any
 from .. import limits
 from ..errors import listing, show
 from ..fields import Faults
-from ..parts import NO_PIN, RUNNING, WAITING, Job, Need, Operation, Pin, Tool, tool_modes_of
+from ..parts import (
+    NO_PIN,
+    RUNNING,
+    WAITING,
+    Job,
+    Machine,
+    Need,
+    Operation,
+    Pin,
+    Tool,
+    tool_modes_of,
+)
 from ..rules import JOB_TIMES, OPERATION_TIMES, TimeField
+from ..tolerance import exceeds
 
 _INHERITED = ("family", "tools")  # by an operation, from its job
 _JOB_TIME_KEYS = tuple(each.key for each in JOB_TIMES)
 # A job without "operations" has these itself. A time that a job has too is then the job's.
 _TIMES_OF_SOLE_OPERATION = tuple(each for each in OPERATION_TIMES if each.key not in _JOB_TIME_KEYS)
-_OWN = ("duration", "name", *(each.key for each in _TIMES_OF_SOLE_OPERATION), "pin", "state")
+_OWN = (
+    "duration",
+    "name",
+    *(each.key for each in _TIMES_OF_SOLE_OPERATION),
+    "pin",
+    "state",
+    "lots",
+    "size",
+    "consumes",
+)
 _OPERATION_KEYS = (*_OWN, *_INHERITED, *(each.key for each in OPERATION_TIMES))
 JOB_KEYS = (
     *("id", "due", "weight", "earliness_weight", "operations", "after", "resumable"),
@@ -30,12 +51,14 @@ class JobReader:
         self,
         faults: Faults,
         ids: Mapping[str, Collection[str]],
+        machines: Sequence[Machine],
         tools: Sequence[Tool],
         resumable: bool,
     ) -> None:
         self.faults = faults
         self.ids = ids
         self.resumable = resumable
+        self.ovens = {machine.id: machine.capacity for machine in machines if machine.capacity}
         self.copies = {tool.id: tool.copies for tool in tools}
         self._sound: dict[tuple[Need, ...], _Tools] = {}
 
@@ -109,19 +132,64 @@ class JobReader:
         tools: _Tools,
         times: Sequence[TimeField],
     ) -> Operation:
+        faults = self.faults
         duration = self._duration(f"{place}, duration", entry.get("duration", 0))
-        return Operation(
+        pin = self._pin(f"{place}, pin", entry["pin"], duration) if "pin" in entry else NO_PIN
+        size = self._number(place, entry, "size", 1)
+        operation = Operation(
             duration,
             family,
             *tools,
-            name=self.faults.name(f"{place}, name", entry["name"]) if "name" in entry else None,
+            name=faults.name(f"{place}, name", entry["name"]) if "name" in entry else None,
             **self._times(place, entry, times),
-            pin=self._pin(f"{place}, pin", entry["pin"], duration) if "pin" in entry else NO_PIN,
-            state=self._state(f"{place}, state", entry.get("state")),
+            pin=pin,
+            state=self._state(f"{place}, state", entry["state"]) if "state" in entry else None,
+            lots=faults.count(f"{place}, lots", entry["lots"]) if "lots" in entry else 1,
+            size=size,
+            consumes=self._consumes(place, entry["consumes"]) if "consumes" in entry else (),
+            fitting=self._fitting(f"{place}, size", size, duration, pin) if self.ovens else None,
         )
+        if operation.max_wait is not None and exceeds(operation.wait_after, operation.max_wait):
+            faults.add(
+                f"{place}, max_wait",
+                f"{show(operation.max_wait)} is less than its wait_after, "
+                f"{show(operation.wait_after)}",
+            )
+        return operation
+
+    def _consumes(self, place: str, given: Any) -> tuple[tuple[str, float], ...]:
+        faults = self.faults
+        place = f"{place}, consumes"
+        if not isinstance(given, Mapping):
+            faults.add(place, f"must be an object of materials and amounts, got {show(given)}")
+            return ()
+        faults.references(place, list(given), "material", self.ids["material"])
+        amounts = (
+            (str(name), faults.number(f"{place} of {show(name)}", amount))
+            for name, amount in given.items()
+        )
+        return tuple((name, amount) for name, amount in amounts if amount)
+
+    def _fitting(
+        self, place: str, size: float, duration: float | dict[str, float], pin: Pin
+    ) -> dict[str, float] | None:
+        if not isinstance(duration, dict):
+            duration = dict.fromkeys(self.ids["machine"], duration)
+        eligible = [pin.machine] if pin.machine else list(duration)
+        too_small = [name for name in eligible if exceeds(size, self.ovens.get(name, math.inf))]
+        if not too_small:
+            return None
+        if len(too_small) == len(eligible):
+            largest = max(too_small, key=self.ovens.__getitem__)
+            self.faults.add(
+                place,
+                f"{show(size)} is more than {show(largest)} takes, {show(self.ovens[largest])}; "
+                "split the job, or give it a larger machine",
+            )
+        return {name: time for name, time in duration.items() if name not in too_small}
 
     def _state(self, place: str, given: Any) -> str | None:
-        if given is None or (isinstance(given, str) and given in (WAITING, RUNNING)):
+        if isinstance(given, str) and given in (WAITING, RUNNING):
             return given
         advice = "finished work is left out"
         self.faults.add(place, f"must be {WAITING!r} or {RUNNING!r}, got {show(given)}; {advice}")

@@ -1,0 +1,1 @@
+"""The search for a line on which no job ever waits."""

@@ -1,0 +1,1 @@
+"""Simulated annealing for shops with longest waits, overlapping lots, ovens or materials."""
