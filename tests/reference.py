@@ -73,13 +73,35 @@ class Rules:
                 given, pinned = own["duration"], own.get("pin", {}).get("machine")
                 given = given if isinstance(given, dict) else dict.fromkeys(self.machines, given)
                 durations = {
-                    m: given[m] for m in self.machines if m in given and pinned in (None, m)
+                    m: given[m]
+                    for m in self.machines
+                    if m in given
+                    and pinned in (None, m)
+                    and own.get("size", 1) <= (self.capacity(m) or 99)
                 }
                 family = own.get("family", job.get("family", job["id"]))
                 needs = [need_of(entry) for entry in own.get("tools", job.get("tools", []))]
                 is_last = number == lengths[job["id"]]
                 yield Step(job, number, own, durations, family, needs, before, is_last)
                 before = [(job["id"], number)]
+
+    def capacity(self, machine):
+        return self.machines[machine].get("capacity")
+
+    def before(self, step):
+        """Return the job's operation before this one, if there is one."""
+        return self.steps[self.steps.index(step) - 1] if step.number > 1 else None
+
+    def overlap(self, step, its_machine, machine):
+        earlier = self.before(step)
+        shorter = min(earlier.durations[its_machine], step.durations[machine])
+        return shorter - shorter // earlier.own.get("lots", 1)
+
+    def stock(self, material, time):
+        (entry,) = (each for each in self.document["materials"] if each["id"] == material)
+        if time >= entry.get("lead_time", time + 1):
+            return 10**6
+        return sum(amount for arrival, amount in entry["supply"] if arrival <= time)
 
     def setup(self, machine, previous, step):
         if previous is None:
@@ -110,9 +132,9 @@ class Rules:
         resources = [self.machines[machine], *(self.tools[tool] for tool in tools)]
         return not any(a <= time < b for each in resources for a, b in each.get("downtime", []))
 
-    def span(self, step, machine, tool_mode, setup, start):
+    def span(self, step, machine, tool_mode, setup, start, load_length=None):
         """Return the setup's start and the end for work that starts now, or None if it can't."""
-        duration = step.durations[machine]
+        duration = load_length or step.durations[machine]
         setup_tools = [
             *self.crew(machine, setup),
             *tool_mode * bool(self.flags.get("setup_holds_tools")),
@@ -130,6 +152,7 @@ class Rules:
             left -= self.is_up(machine, tool_mode, end)
             end += 1
         may_pause = step.job.get("resumable", self.flags.get("resumable"))
+        may_pause = may_pause and not self.capacity(machine)
         return (begin, end) if may_pause or end - begin == setup + duration else None
 
     def cost(self, ends, setup_time):
@@ -158,7 +181,7 @@ class Decoded(NamedTuple):
     broken: list  # the names of hard rules
 
 
-def read_keys(rules, keys):
+def read_keys(rules, keys, latest_hold):
     hold_keys = iter(keys[len(rules.steps) :])
     machines = {}
     fractions = {}
@@ -169,56 +192,150 @@ def read_keys(rules, keys):
         fractions[step.name] = max([fraction, *(fractions[name] for name in step.predecessors)])
         minds_being_early = rules.objective.get("earliness") and step.job.get("earliness_weight")
         due = step.job.get("due", 0) - rules.waits[step.name]
-        if step.is_last and minds_being_early and due > 0 and step.pinned_start is None:
-            holds[step.name] = gene(next(hold_keys), due + 1)
+        latest = due if step.is_last and minds_being_early else 0
+        is_tied = "max_wait" in step.own and not step.is_last
+        if is_tied or any(map(rules.capacity, step.durations)):
+            latest = max(latest, latest_hold)
+        if latest > 0 and step.pinned_start is None:
+            holds[step.name] = gene(next(hold_keys), latest + 1)
     return machines, fractions, holds
 
 
-def decode(document, keys, preferred=None):
-    """`after` must look backwards. Of tool modes that end together, `preferred` is taken."""
-    rules = Rules(document)
-    machines, fractions, holds = read_keys(rules, keys)
-    free = dict.fromkeys(rules.machines, 0)
-    family = {name: machine.get("initial_family") for name, machine in rules.machines.items()}
-    copies = {name: [0] * tool.get("copies", 1) for name, tool in rules.tools.items()}
-    placed = {}
-    ends = {}
-    setup_time = 0
-    broken = []
-    holds_tools = bool(rules.flags.get("setup_holds_tools"))
+class Placement(NamedTuple):
+    end: int
+    is_second_choice: bool
+    begin: int
+    start: int
+    tools: Counter
 
-    def earliest(step, machine, tool_mode, setup):
-        load = step.load(tool_mode)
-        hold = holds.get(step.name, step.pinned_start or 0)
-        release = max([step.ready, *(ends[name] + rules.waits[name] for name in step.predecessors)])
-        tools_free = max([0, *(copies[tool][n - 1] for tool, n in load.items())])
-        first_setup = max(
-            free[machine],
-            release if rules.flags.get("setup_needs_job") else 0,
-            tools_free * holds_tools,
-            *(copies[tool][load[tool] * holds_tools] for tool in rules.crew(machine, setup)),
+
+class Floor:
+    """The shop, as the operations so far have left it."""
+
+    def __init__(self, rules, holds, preferred):
+        self.rules = rules
+        self.holds = holds
+        self.preferred = preferred
+        self.holds_tools = bool(rules.flags.get("setup_holds_tools"))
+        self.free = dict.fromkeys(rules.machines, 0)
+        self.family = {name: each.get("initial_family") for name, each in rules.machines.items()}
+        self.copies = {name: [0] * tool.get("copies", 1) for name, tool in rules.tools.items()}
+        self.consumed = Counter()
+        self.loads = {}  # by oven: its last one's placement, the family before it, and its sizes
+        self.placed = {}
+        self.setup_time = 0
+        self.broken = []
+
+    def release(self, step, machine):
+        finishes = [self.placed[name][2] + self.rules.waits[name] for name in step.predecessors]
+        if step.number > 1:
+            finishes[0] -= self.rules.overlap(step, self.placed[step.predecessors[0]][0], machine)
+        return max([step.ready, *finishes])
+
+    def first_start(self, step):
+        needs = step.own.get("consumes", {})
+        return next(
+            time
+            for time in count(self.holds.get(step.name, step.pinned_start or 0))
+            if all(
+                self.rules.stock(name, time) >= self.consumed[name] + needs[name] for name in needs
+            )
         )
-        for start in count(max(first_setup, release, tools_free, hold)):
+
+    def tools_free(self, tools):
+        return max([0, *(self.copies[tool][n - 1] for tool, n in tools.items())])
+
+    def alone(self, step, machine, tool_mode, setup):
+        rules = self.rules
+        tools = step.load(tool_mode)
+        release = self.release(step, machine)
+        first_setup = max(
+            self.free[machine],
+            release if rules.flags.get("setup_needs_job") else 0,
+            self.tools_free(tools) * self.holds_tools,
+            *(self.copies[t][tools[t] * self.holds_tools] for t in rules.crew(machine, setup)),
+        )
+        for start in count(
+            max(first_setup, release, self.tools_free(tools), self.first_start(step))
+        ):
             span = rules.span(step, machine, tool_mode, setup, start)
             if span and span[0] >= first_setup:
-                return span[1], tool_mode != (preferred or {}).get(step.name), span[0], start, load
+                return Placement(
+                    span[1], tool_mode != self.preferred.get(step.name), span[0], start, tools
+                )
         return None
 
-    for step in sorted(rules.steps, key=lambda step: fractions[step.name]):
-        machine = machines[step.name]
-        if (setup := rules.setup(machine, family[machine], step)) == FORBIDDEN:
-            setup, broken = 0, [*broken, "forbidden"]
-        tries = [earliest(step, machine, tool_mode, setup) for tool_mode in rules.tool_modes(step)]
-        end, _, begin, start, load = min(tries, key=lambda each: each[:2])
-        ends[step.name] = free[machine] = end
-        placed[step.name] = machine, start, end
-        family[machine], setup_time = step.family, setup_time + setup
+    def in_last_load(self, step, machine):
+        """Yield its placement with each tool mode that lets it join the load as that is."""
+        rules = self.rules
+        load, family_before, sizes = self.loads[machine]
+        setup = rules.setup(machine, family_before, step)
+        length = load.end - load.start
+        if (
+            step.family == self.family[machine]
+            and sum(sizes) + step.own.get("size", 1) <= rules.capacity(machine)
+            and max(1, step.durations[machine]) <= length
+            and (setup == FORBIDDEN or setup <= load.start - load.begin)
+            and self.release(step, machine)
+            <= (load.begin if rules.flags.get("setup_needs_job") else load.start)
+            and self.first_start(step) <= load.start
+        ):
+            taken = load.begin if self.holds_tools else load.start
+            for tool_mode in rules.tool_modes(step):
+                is_up = all(rules.is_up(machine, tool_mode, t) for t in range(taken, load.end))
+                if is_up and self.tools_free(step.load(tool_mode)) <= taken:
+                    is_second = tool_mode != self.preferred.get(step.name)
+                    yield load._replace(is_second_choice=is_second, tools=step.load(tool_mode))
+
+    def begin_load(self, step, machine):
+        rules = self.rules
+        if (setup := rules.setup(machine, self.family[machine], step)) == FORBIDDEN:
+            setup = 0
+            self.broken.append("forbidden")
+        tries = [
+            self.alone(step, machine, tool_mode, setup) for tool_mode in rules.tool_modes(step)
+        ]
+        chosen = min(tries, key=lambda each: each[:2])
+        if rules.capacity(machine):
+            self.loads[machine] = chosen, self.family[machine], []
+        self.setup_time += setup
         for tool in rules.crew(machine, setup):
-            copies[tool].remove(max(time for time in copies[tool] if time <= begin))
-            copies[tool] = sorted([*copies[tool], start])
-        for tool, n in load.items():
-            copies[tool] = sorted(copies[tool][n:] + [end] * n)
-        broken += ["pin"] if step.pinned_start not in (None, start) else []
-        finish = end + rules.waits[step.name]
-        broken += ["deadline"] if step.deadline is not None and finish > step.deadline else []
-    return Decoded(placed, rules.cost(ends, setup_time), sorted(broken))
+            self.copies[tool].remove(max(t for t in self.copies[tool] if t <= chosen.begin))
+            self.copies[tool] = sorted([*self.copies[tool], chosen.start])
+        return chosen
+
+    def place(self, step, machine):
+        joining = list(self.in_last_load(step, machine)) if machine in self.loads else []
+        chosen = (
+            min(joining, key=lambda each: each[:2]) if joining else self.begin_load(step, machine)
+        )
+        end, _, _, start, tools = chosen
+        if machine in self.loads:
+            self.loads[machine][2].append(step.own.get("size", 1))
+        self.free[machine] = end
+        self.family[machine] = step.family
+        self.placed[step.name] = machine, start, end
+        self.consumed.update(step.own.get("consumes", {}))
+        for tool, n in tools.items():
+            self.copies[tool] = sorted(self.copies[tool][n:] + [end] * n)
+        if step.pinned_start not in (None, start):
+            self.broken.append("pin")
+        if step.deadline is not None and end + self.rules.waits[step.name] > step.deadline:
+            self.broken.append("deadline")
+        earlier = self.rules.before(step)
+        if earlier and start - self.placed[earlier.name][2] > earlier.own.get("max_wait", start):
+            self.broken.append("max_wait")
+
+
+def decode(document, keys, preferred=None, latest_hold=0):
+    """`after` must look backwards. Of tool modes that end together, `preferred` is taken.
+
+    ``latest_hold`` is what a key of 1 holds work back to, for a load or a longest wait.
+    """
+    rules = Rules(document)
+    machines, fractions, holds = read_keys(rules, keys, latest_hold)
+    floor = Floor(rules, holds, preferred or {})
+    for step in sorted(rules.steps, key=lambda step: fractions[step.name]):
+        floor.place(step, machines[step.name])
+    ends = {name: end for name, (_, _, end) in floor.placed.items()}
+    return Decoded(floor.placed, rules.cost(ends, floor.setup_time), sorted(floor.broken))

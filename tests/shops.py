@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from copy import deepcopy
+from itertools import pairwise
 from random import Random
 
 import numpy as np
@@ -20,13 +21,16 @@ KINDS = {
     "routed": {"unrelated", "routes", "terms"},
     "full": {"unrelated", "tools", "downtime", "tool sets", "routes", "terms", "rules"},
 }
-KINDS["floor"] = KINDS["full"]
+KINDS["floor"] = KINDS["process"] = KINDS["full"]
 
 
 def random_shop(seed, kind="full", jobs=None, shortest=0):
     """Return a format-1 document."""
     if kind == "floor":
         return with_floor_rules(random_shop(seed, "full", jobs, shortest), seed)
+    if kind == "process":
+        base = random_shop(seed, "floor" if seed % 3 else "routed", jobs, shortest)
+        return with_process_rules(base, seed)
     rng, features = Random(seed), KINDS[kind]
 
     def maybe(probability, **fields):
@@ -102,6 +106,47 @@ def with_floor_rules(shop, seed, tools=True, hard=True):
             Instance.from_dict(drawn)
             return drawn
     raise AssertionError(f"no sound shop for the seed {seed}")
+
+
+def with_process_rules(shop, seed):
+    """Add waits, lots, ovens and materials, such that every time is still a whole number."""
+    for attempt in range(1000):
+        rng, drawn = Random(f"process {seed} {attempt}"), deepcopy(shop)
+        for machine in drawn["machines"]:
+            machine |= {"capacity": rng.randint(2, 4)} if rng.random() < 0.4 else {}
+        supplies = ([[rng.randrange(25), rng.randint(1, 6)] for _ in range(3)] for _ in "XY")
+        drawn["materials"] = [{"id": n, "supply": s} for n, s in zip("XY", supplies, strict=True)]
+        drawn["materials"][0]["lead_time"] = rng.randint(5, 35)
+        for job in drawn["jobs"]:
+            _add_process(job, rng)
+        with suppress(InstanceError):
+            Instance.from_dict(drawn)
+            return drawn
+    raise AssertionError(f"no sound shop for the seed {seed}")
+
+
+def _add_process(job, rng):
+    if "operations" not in job and rng.random() < 0.4:
+        own = ("duration", "name", "wait_after", "setup", "pin")
+        first = {key: job.pop(key) for key in own if key in job}
+        job["operations"] = [first, {"duration": rng.randint(1, 6)}]
+    steps = job.get("operations", [job])
+    for step in steps:
+        step |= {"family": "a"} if rng.random() < 0.5 else {}
+        step |= {"size": rng.randint(0, 3)} if rng.random() < 0.4 else {}
+        if rng.random() < 0.3:
+            step["consumes"] = {name: rng.randint(1, 4) for name in rng.choice(["X", "Y", "XY"])}
+    for step, following in pairwise(steps):
+        if rng.random() < 0.5:
+            step["max_wait"] = step.get("wait_after", 0) + rng.choice([0, 0, 2, 5])
+        if rng.random() < 0.35:
+            step["lots"] = 2
+            for each in step, following:
+                given = each["duration"]
+                is_by_machine = isinstance(given, dict)
+                each["duration"] = (
+                    {m: t + t % 2 for m, t in given.items()} if is_by_machine else given + given % 2
+                )
 
 
 def _add_setups(shop, rng, hard):

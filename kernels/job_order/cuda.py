@@ -33,6 +33,7 @@ def timelines_of(timelines: Timelines, individual: int) -> Timelines:
         timelines.entries[:, individual],
         timelines.lasts[:, individual],
         timelines.latest_start[:, individual],
+        timelines.registers[:, individual],
     )
 
 

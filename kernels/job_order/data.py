@@ -29,6 +29,7 @@ CONSTANTS = record(
     is_project=Long,  # each job is one operation
     is_symmetric=Long,  # a plan whose time runs backwards has the same cost
     shortest=Long,  # duration
+    first_stock=Long,  # the first register of a material
 )
 STATUS = record(
     cost=Long,

@@ -8,17 +8,24 @@ from typing import NamedTuple
 
 from ..compiling.compiler import kernel
 from ..compiling.features import CONSTRAINED, PROCESS, Time
-from ..rules.costs import Costs, penalty_cost, with_slot
-from ..rules.layout import Array, Index, Long, Shop, Slot, Step
+from ..rules.costs import Costs, penalty_cost, penalty_for, with_slot
+from ..rules.layout import Array, Index, Long, Record, Shop, Slot, Step
 from ..rules.placing import around_downtime, release_time
-from ..rules.process import excess_wait
+from ..rules.process import (
+    excess_wait,
+    is_oven,
+    record_draws,
+    record_lots,
+    release_by_lots,
+    supplied_at,
+)
 from ..rules.steps import duration_of, mode_index_of, setup_time, step_of
 from .data import MIRRORED, JobData
 from .timelines import Timelines, clear, delete, duplicate, entry_at, first_spare, take_copies
 
 
 class Gap(NamedTuple):
-    """Where a step fits: behind a block of its machine."""
+    """Where a step fits: behind a block of its machine, or in a block that is a load."""
 
     block: int
     setup: int
@@ -53,8 +60,8 @@ def span_from(
 @kernel
 def tools_allow(shop: Shop, timelines: Timelines, operation: int, start: int, length: int) -> int:
     """Return ``start`` if an operation's tools are spare then, and else a later time to try."""
-    extra = shop.extras[operation]
-    for at in range(extra.first_tool_mode, extra.tool_modes_end):
+    first = shop.extras[operation].first_tool_mode
+    for at in range(first, shop.demands[first].tool_mode_end):
         demand = shop.demands[at]
 
         spare = first_spare(timelines, demand.tool, Long(demand.copies), start, length)
@@ -79,6 +86,19 @@ def leaves_room(
 
 
 @kernel
+def can_join(shop: Shop, timelines: Timelines, step: Step, load: Record, earliest: int) -> bool:
+    start = Long(load.start)
+    return bool(
+        is_oven(shop, step.machine)
+        and start >= earliest
+        and load.room >= shop.process[step.operation].load_size
+        and load.value == shop.operations[step.operation].family
+        and load.end - start >= duration_of(shop, step)
+        and tools_allow(shop, timelines, step.operation, start, load.end - start) == start
+    )
+
+
+@kernel
 def find_gap(
     shop: Shop, data: JobData, timelines: Timelines, plan: Plan, step: Step, earliest: int
 ) -> Gap:
@@ -89,6 +109,8 @@ def find_gap(
     while True:
         before = entries[Index(block)]
         following = entries[Index(block + 1)]
+        if PROCESS and can_join(shop, timelines, step, before, earliest):
+            return Gap(block, Long(0), Long(before.start), Long(before.end))
         if max(earliest, Long(before.end)) + duration > following.start:
             block += 1
             continue
@@ -105,27 +127,41 @@ def find_gap(
 
 
 @kernel
-def book(shop: Shop, data: JobData, timelines: Timelines, step: Step, gap: Gap) -> None:
+def book_machine(shop: Shop, data: JobData, timelines: Timelines, step: Step, gap: Gap) -> None:
     entries = timelines.entries
     at = gap.block
     shortest = data.constants[0].shortest
+    if PROCESS and is_oven(shop, step.machine):
+        shortest = Long(0)  # so that no two loads become one block
+        if gap.start < entries[Index(at)].end:
+            entries[Index(at)].room -= shop.process[step.operation].load_size
+            return
     if gap.start - gap.setup - entries[Index(at)].end >= shortest:
         duplicate(timelines, step.machine, at)
         at += 1
         entries[Index(at)].start = gap.start
         entries[Index(at)].operation = step.operation
-    timelines.latest_start[0] = max(timelines.latest_start[0], gap.start)
     own = entries[Index(at)]
     own.end = gap.end
     own.value = shop.operations[step.operation].family
+    if PROCESS:
+        own.room = shop.ovens[step.machine].capacity - shop.process[step.operation].load_size
     if entries[Index(at + 1)].start - gap.end < shortest:
         own.end = entries[Index(at + 1)].end
         own.value = entries[Index(at + 1)].value
         delete(timelines, step.machine, at + 1)
-    extra = shop.extras[step.operation]
-    for row in range(extra.first_tool_mode, extra.tool_modes_end):
+
+
+@kernel
+def book(shop: Shop, data: JobData, timelines: Timelines, step: Step, gap: Gap) -> None:
+    book_machine(shop, data, timelines, step, gap)
+    timelines.latest_start[0] = max(timelines.latest_start[0], gap.start)
+    for row in range(step.tool_mode, shop.demands[step.tool_mode].tool_mode_end):
         demand = shop.demands[row]
         take_copies(timelines, demand.tool, Long(demand.copies), gap.start, gap.end)
+    if PROCESS:
+        record_draws(shop, timelines.registers, step.operation)
+        record_lots(shop, timelines.registers, step)
 
 
 @kernel
@@ -138,6 +174,8 @@ def commit(
     plan.ends[operation] = gap.end
     plan.mode_indices[operation] = step.mode - shop.operations[operation].first_mode
     penalty = penalty_cost(shop, operation, False, gap.start, gap.end)
+    if PROCESS and shop.extras[operation].latest_start == shop.settings[0].horizon:
+        penalty += penalty_for(shop, excess_wait(shop, plan.ends, operation, gap.start))
     slot = Slot(Time(gap.setup), Time(gap.start), Time(gap.end), step.tool_mode, penalty)
     return with_slot(shop, costs, operation, slot)
 
@@ -162,12 +200,20 @@ def book_pins(shop: Shop, data: JobData, timelines: Timelines, plan: Plan) -> Co
 def soonest_gap(
     shop: Shop, data: JobData, timelines: Timelines, plan: Plan, operation: int, earliest: int
 ) -> tuple[Gap, int]:
-    """Return the gap in which an operation ends soonest, and its mode index there."""
+    """Return the gap in which an operation ends soonest, and its mode index there.
+
+    Under process rules, ``earliest`` is a hold, and the operation's release is found here.
+    """
     best = Gap(Long(0), Long(0), Long(0), Long(2**62))
     least_waste = chosen = Long(0)
     for mode_index in range(Long(shop.details[operation].mode_count)):
         step = step_of(shop, operation, mode_index)
-        gap = find_gap(shop, data, timelines, plan, step, earliest)
+        ready = earliest
+        if PROCESS:
+            release = release_time(shop, plan.ends, operation)
+            release = release_by_lots(shop, timelines.registers, plan.ends, step, release)
+            ready = max(ready, release, supplied_at(shop, timelines.registers, operation))
+        gap = find_gap(shop, data, timelines, plan, step, ready)
         waste = gap.start - timelines.entries[Index(gap.block)].end
         if (gap.end + gap.setup, waste) < (best.end + best.setup, least_waste):
             best = gap
@@ -177,27 +223,35 @@ def soonest_gap(
 
 
 @kernel
-def find_holds(shop: Shop, data: JobData, timelines: Timelines, plan: Plan, number: int) -> None:
-    """Write starts for a job that keep its longest waits, without booking anything.
+def find_holds(
+    shop: Shop, data: JobData, timelines: Timelines, plan: Plan, first: int, job_end: int
+) -> int:
+    """Write starts for the operations that longest waits tie to one, and return where those end.
 
-    Where an operation would wait too long, the one before it is sought again from that much later.
+    Nothing is booked. Where one would wait too long, the one before it is sought again from that
+    much later.
     """
-    job = data.jobs[number]
-    for each in range(job.first_operation, job.operations_end):
-        plan.starts[each] = 0
-    each = Long(job.first_operation)
-    while each < job.operations_end:
+    end = Long(first) + 1
+    while end < job_end and shop.process[Index(end)].longest_wait < shop.settings[0].horizon:
+        end += 1
+    for each in range(first, end):
+        plan.starts[Index(each)] = 0
+    each = Long(first) if end > first + 1 else end
+    while each < end:
         operation = Index(each)
-        earliest = Long(max(plan.starts[operation], release_time(shop, plan.ends, operation)))
-        gap, _ = soonest_gap(shop, data, timelines, plan, operation, earliest)
+        gap, chosen = soonest_gap(
+            shop, data, timelines, plan, operation, Long(plan.starts[operation])
+        )
         plan.starts[operation] = gap.start
         plan.ends[operation] = gap.end
+        record_lots(shop, timelines.registers, step_of(shop, operation, chosen))
         excess = excess_wait(shop, plan.ends, operation, gap.start)
-        if excess > 0 and each > job.first_operation:
+        if excess > 0 and each > first and gap.start < shop.process[Index(each - 1)].latest_hold:
             plan.starts[Index(each - 1)] += excess
             each -= 1
         else:
             each += 1
+    return end
 
 
 @kernel
@@ -218,11 +272,14 @@ def insert_job(
             data.first_links[MIRRORED, number], data.first_links[MIRRORED, number + 1]
         ):
             earliest = max(earliest, Long(plan.ends[data.links[link]]))
-    if PROCESS:
-        find_holds(shop, data, timelines, plan, number)
+    held_until = Long(0)
     for each in range(job.first_operation, job.operations_end):
         operation = Index(each)
         if PROCESS:
+            if each >= held_until:
+                held_until = find_holds(
+                    shop, data, timelines, plan, Long(each), Long(job.operations_end)
+                )
             earliest = Long(plan.starts[operation])
         elif direction != MIRRORED:
             earliest = max(earliest, Long(release_time(shop, plan.ends, operation)))

@@ -2,7 +2,8 @@
 
 A timeline is a run of entries in order of time. A machine's are blocks of work: its state at the
 start, its bookings, and one that never comes. Bookings with no room between them are one block. A
-tool's are steps: from an entry's ``start`` until the next one's, ``value`` copies are spare.
+tool's are steps: from an entry's ``start`` until the next one's, ``value`` copies are spare. In an
+oven, each block is one load.
 """
 
 from functools import cache
@@ -11,20 +12,24 @@ from typing import NamedTuple
 import numpy as np
 
 from ..compiling.compiler import kernel
+from ..compiling.features import PROCESS
 from ..rules.layout import Array, Index, Long, Shop, record
+from ..rules.resources import reset
 from .data import JobData
 
 
 @cache
-def entry_layout(time: type) -> np.dtype:
+def entry_layout(time: type, has_loads: bool) -> np.dtype:
     """A block's ``value`` is its last family, and ``operation`` is its first."""
-    return record(start=time, end=time, value=np.int32, operation=Index)
+    load = {"room": time} if has_loads else {}
+    return record(start=time, end=time, value=np.int32, operation=Index, **load)
 
 
 class Timelines(NamedTuple):
     entries: Array
     lasts: Array  # by resource: the index of its last entry
     latest_start: Array  # one number
+    registers: Array  # as rows of the resources, for lots and materials
 
 
 @kernel
@@ -35,16 +40,22 @@ def copy_entry(source: Array, at: int, target: Array, goal: int) -> None:
     new.end = old.end
     new.value = old.value
     new.operation = old.operation
+    if PROCESS:
+        new.room = old.room
 
 
 @kernel
 def clear(shop: Shop, data: JobData, timelines: Timelines) -> None:
     """A tool's copies share the timeline of its first."""
     timelines.latest_start[0] = 0
+    if PROCESS:
+        reset(shop, timelines.registers)
     for resource in data.timed:
         origin = data.origins[resource]
         first = timelines.entries[origin]
         first.start = -1
+        if PROCESS:
+            first.room = -1
         first.end = shop.initial[resource].free
         is_machine = resource < shop.settings[0].machines
         first.value = (
@@ -62,6 +73,9 @@ def copy_timelines(data: JobData, source: Timelines, target: Timelines) -> int:
     """Return how many entries that took."""
     copied = Long(0)
     target.latest_start[0] = source.latest_start[0]
+    if PROCESS:  # those of lots last for one job only
+        for register in range(data.constants[0].first_stock, len(source.registers)):
+            target.registers[Index(register)].free = source.registers[Index(register)].free
     for resource in data.timed:
         target.lasts[resource] = source.lasts[resource]
         for at in range(data.origins[resource], source.lasts[resource] + 1):

@@ -18,6 +18,7 @@ class Tuning(NamedTuple):
     # Cooling
     hot: float = 0.7
     cold: float = 0.04
+    scale_with_waits: float = 5  # of both; jobs that are tied together make a rugged landscape
     makespan_scale: float = 0.25  # of both, when appending for a makespan alone
     decodes_to_warm: int = 1000  # for each job of a flexible line; a shorter run starts cooler
     selection_gap: int = 8  # temperatures; an individual that is further behind becomes the best

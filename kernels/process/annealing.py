@@ -11,7 +11,7 @@ from ..rules.resources import reset
 from ..searching.budget import Budget, Cooling, cooled, is_used_up, progress_of
 from ..searching.draws import acceptance_threshold, below
 from ..searching.secondary import SecondaryObjective
-from .moves import propose
+from .moves import percent, propose
 from .sequence import ProcessData, Sequence, end_trial, first_of_load, put, rewind, touch
 from .timing import advance
 from .tuning import TUNING
@@ -85,11 +85,7 @@ def run_trial(
             is_in_step = (
                 not has_maxima and point.signature == sequence.kept_points[Index(cursor)].signature
             )
-            if (
-                may_guess
-                and not cursor & 3
-                and cursor >= counters.stop + TUNING.patience * settings.machines
-            ):
+            if may_guess and not cursor & 3:
                 guess = score_of(
                     secondary, excess, guessed_delta(shop, sequence), point.secondary_delta
                 )
@@ -148,6 +144,10 @@ def begin_trial(
     """A sweep's first turns take the whole plan: as it is, and then sorted with fresh holds."""
     count = len(sequence.order)
     if turn >= 2:
+        last = data.operations[sequence.order[Index(position)]].job_end - 1
+        is_idle = count >= TUNING.least_for_guesses and not sequence.nodes[Index(last)].cost
+        if is_idle and not sequence.later_rates[count] and not percent(sequence, TUNING.if_on_time):
+            return False
         return propose(shop, data, sequence, position)
     touch(sequence, Long(0), Long(count))
     if turn == 0:

@@ -156,7 +156,7 @@ def may_run_on(shop: Shop, sequence: Sequence, block: tuple[int, int], machine: 
 def size_of(shop: Shop, sequence: Sequence, block: tuple[int, int]) -> int:
     size = Long(0)
     for at in range(block[0], block[1]):
-        size += shop.process[Index(sequence.block[Index(at)])].size
+        size += shop.process[Index(sequence.block[Index(at)])].load_size
     return size
 
 
@@ -166,7 +166,7 @@ def room_beside(shop: Shop, sequence: Sequence, operation: int) -> int:
     position = sequence.nodes[Index(operation)].position
     room = Long(shop.ovens[Index(machine_of(shop, sequence, operation))].capacity)
     for at in range(first_of_load(sequence, position), end_of_load(sequence, position)):
-        room -= shop.process[sequence.order[Index(at)]].size
+        room -= shop.process[sequence.order[Index(at)]].load_size
     return room
 
 

@@ -83,6 +83,7 @@ class Layout(NamedTuple):
 
 
 def record(**fields: Any) -> np.dtype:
+    assert not fields.keys() & dir(np.record), "in plain Python, NumPy's own attribute would win"
     return np.dtype((np.record, np.dtype(list(fields.items()), align=True)))
 
 
@@ -162,7 +163,7 @@ def layout(time: type) -> Layout:
             lots=index,
             lots_before=index,  # of the row before
             lot_register=index,
-            size=time,
+            load_size=time,
             latest_hold=time,  # the greatest minimum start that its idle key can give
             first_draw=index,
             draws_end=index,

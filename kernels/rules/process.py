@@ -87,7 +87,7 @@ def fits_last_load(shop: Shop, resources: Array, step: Step, release: int, min_s
     needed_at = Time(start - setup) if shop.settings[0].setup_needs_job else start
     family_before = Index(resources[Index(first + _FAMILY_BEFORE)].free)
     return bool(
-        shop.process[step.operation].size <= resources[Index(first + _ROOM)].free
+        shop.process[step.operation].load_size <= resources[Index(first + _ROOM)].free
         and shop.operations[step.operation].family == oven.last_family
         and release <= needed_at
         and min_start <= start
@@ -97,13 +97,23 @@ def fits_last_load(shop: Shop, resources: Array, step: Step, release: int, min_s
 
 
 @kernel
-def record_step(shop: Shop, resources: Array, step: Step, slot: Slot) -> None:
-    """Write the registers. The machine is still as it was before the step."""
+def record_lots(shop: Shop, resources: Array, step: Step) -> None:
     rules = shop.process[step.operation]
-    for at in range(rules.first_draw, rules.draws_end):
-        resources[shop.draws[at].register].free += shop.draws[at].amount
     if rules.lots > 1:
         resources[rules.lot_register].free = all_but_one_lot(duration_of(shop, step), rules.lots)
+
+
+@kernel
+def record_draws(shop: Shop, resources: Array, operation: int) -> None:
+    for at in range(shop.process[operation].first_draw, shop.process[operation].draws_end):
+        resources[shop.draws[at].register].free += shop.draws[at].amount
+
+
+@kernel
+def record_step(shop: Shop, resources: Array, step: Step, slot: Slot) -> None:
+    """Write the registers. The machine is still as it was before the step."""
+    record_draws(shop, resources, step.operation)
+    record_lots(shop, resources, step)
     oven = shop.ovens[step.machine]
     if oven.capacity > 0:
         room = resources[Index(oven.first_register + _ROOM)]
@@ -113,4 +123,4 @@ def record_step(shop: Shop, resources: Array, step: Step, slot: Slot) -> None:
             resources[Index(oven.first_register + _SETUP)].free = slot.setup
             family = resources[step.machine].last_family
             resources[Index(oven.first_register + _FAMILY_BEFORE)].free = family
-        room.free -= rules.size
+        room.free -= shop.process[step.operation].load_size

@@ -9,6 +9,7 @@ import numpy as np
 
 from .._files.reading import read_plan
 from .._improve.insertion import Inserter, new_operations
+from .._improve.process_sequences import ProcessSequences
 from .._model.analysis.bound import lower_bound
 from .._model.analysis.check import check_schedule
 from .._model.analysis.hard_rules import broken_hard_rules
@@ -17,9 +18,10 @@ from .._model.errors import InputWarning, listing
 from .._model.frozen import Frozen, known_rows
 from .._model.instance import Instance, require_instance
 from .._model.outcome import Progress
+from .._model.rules import MAX_WAIT
 from .._model.schedule import Schedule
 from .._model.tolerance import exceeds
-from .._packing.keys import KeySpace
+from .._packing.keys import KeySpace, as_listed
 from .._packing.plans import build_schedule, keys_from_plan
 from .._packing.tables import pack
 from ..kernels.decoder.forward import ENDS
@@ -101,9 +103,7 @@ class _Promising:
             if task.ends_job and task.job.id in self.limits:
                 latest = min(self.limits[task.job.id] - task.operation.wait_after, scale.horizon)
                 limits[at] = min(scale.horizon, int(latest * scale.ticks + 1e-6))
-        starts = (
-            space.solution_of(keys) for keys in keys_from_plan(self.instance, space, self.plan)
-        )
+        starts = map(space.solution_of, keys_from_plan(self.instance, space, self.plan))
         inserters = (Inserter(space, solution, self._is_new) for solution in starts)
         inserter = min(inserters, key=lambda each: (each.decoded.times[ENDS] > limits).sum())
         solution = inserter.without_harm(np.maximum(limits, inserter.decoded.times[ENDS]))
@@ -183,4 +183,7 @@ class _Promising:
         used = {row.machine for row in rows if row.end > self.frozen.now}
         families = tuple(pair for pair in self.frozen.families if pair[0] not in used)
         space = KeySpace(pack(self.instance, replace(self.frozen, rows=rows, families=families)))
-        return build_schedule(self.instance, space, np.zeros(space.n_keys))
+        solution = as_listed(space.packed)
+        if MAX_WAIT in space.packed.rules:
+            solution = ProcessSequences(space.packed).mended(solution)
+        return build_schedule(self.instance, space, space.keys_for(solution))

@@ -3,11 +3,11 @@
 from typing import Any
 
 from .._files.tables.plan import read_moment, read_span
+from .._improve.holding import with_held_work
 from .._model.frozen import NOTHING_FROZEN, Frozen
 from .._model.instance import Instance
 from .._model.replanning import freeze, with_pins_of
 from .._model.schedule import Schedule
-from .._packing.holding import with_held_work
 
 
 def frozen_for(

@@ -14,10 +14,10 @@ from .._dispatch.cpu import CpuDispatcher, Dispatcher
 from .._dispatch.data import dispatch_data_of
 from .._dispatch.ga import DispatchGA
 from .._dispatch.rule import initial_rows_for
-from .._improve.choice import local_search_for, process_search_for
+from .._improve.choice import FOR_PROCESS_RULES, local_search_for, process_search_for
 from .._improve.insertion import Inserter, new_operations
-from .._improve.no_wait import NoWaitLineSearch
 from .._improve.process import ProcessAnnealer
+from .._improve.search import SolutionSearch
 from .._improve.tidier import OldPlan, ProcessTidier, Tidier
 from .._job_order.choice import ANNEALERS
 from .._job_order.cpu import Annealers, CpuAnnealers
@@ -87,7 +87,7 @@ class ShopSearch:
         return dispatch_data_of(self.dispatch_space.packed)
 
     @cached_property
-    def process_search(self) -> ProcessAnnealer | NoWaitLineSearch | None:
+    def process_search(self) -> SolutionSearch | None:
         has_rules = self.space.packed.variant.process
         return process_search_for(self.space, self.least_cost) if has_rules else None
 
@@ -98,9 +98,9 @@ class ShopSearch:
     @cached_property
     def scheme(self) -> type[Scheme] | None:
         packed = self.space.packed
-        return (
-            scheme_for(packed) if self.is_hybrid and not NoWaitLineSearch.serves(packed) else None
-        )
+        if not self.is_hybrid or any(each.serves(packed) for each in FOR_PROCESS_RULES):
+            return None
+        return scheme_for(packed)
 
     @cached_property
     def population(self) -> int:
@@ -184,7 +184,11 @@ class ShopSearch:
     def job_orders(
         self, host: CpuAnnealers, annealers: Annealers, population: int, work: int
     ) -> JobOrderSearch:
-        return JobOrderSearch(self.space, host, annealers, population, work, self.least_cost)
+        search = self.process_search
+        mended = search.sequences.mended if isinstance(search, ProcessAnnealer) else None
+        return JobOrderSearch(
+            self.space, host, annealers, population, work, self.least_cost, mended
+        )
 
     def _job_orders_in_step(self, threads: int, gpu: GpuParts | None) -> JobOrderSearch | None:
         if not self.scheme:

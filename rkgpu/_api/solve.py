@@ -3,6 +3,7 @@
 import math
 import os
 import time
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime, timedelta
@@ -13,7 +14,9 @@ import numpy as np
 
 from .._backends.choice import BACKENDS, open_device
 from .._files.reading import read_plan
-from .._model.errors import show
+from .._model.analysis.fitting import unbridgeable_waits
+from .._model.analysis.loads import lone_loads
+from .._model.errors import InputWarning, InstanceError, show
 from .._model.instance import Instance, require_instance
 from .._model.outcome import Progress
 from .._search.checkpoint import open_checkpoint
@@ -140,6 +143,7 @@ def solve(
     if not isinstance(tidy, bool | np.bool_):
         raise ValueError(f"tidy must be True or False, got {show(tidy)}")
     leeway = real("leeway", leeway, 0, _MOST_LEEWAY)
+    _require_sound_process(instance)
     plan = None if start_from is None else read_plan(instance, start_from)
     instance, frozen = frozen_for(instance, plan, now, freeze)
     started = time.perf_counter()
@@ -196,6 +200,16 @@ def solve(
     if placement:
         placement.failure.raise_if_fatal(result)
     return result
+
+
+def _require_sound_process(instance: Instance) -> None:
+    """Tables have been through this when they were read."""
+    if instance._summary.tables:
+        return
+    if faults := [problem for _, _, problem in unbridgeable_waits(instance)]:
+        raise InstanceError(*faults)
+    for remark in lone_loads(instance):
+        warnings.warn(remark, InputWarning, stacklevel=3)
 
 
 @contextmanager

@@ -193,7 +193,7 @@ class _Pass:
         setup = process.setups[oven]
         end = self.free[oven]
         fits = (shop.ovens["capacity"][work.machine] > 0) & (task["family"] == self.family[oven])
-        fits &= shop.process["size"][operation] <= process.rooms[oven]
+        fits &= shop.process["load_size"][operation] <= process.rooms[oven]
         fits &= work.release <= start - setup * self.settings.setup_needs_job
         fits &= (work.min_start <= start) & (np.maximum(work.duration, 1) <= end - start)
         fits &= (

@@ -62,7 +62,7 @@ class Process:
 
     def record(self, operation: Vector, machine: Vector, duration: Vector) -> None:
         rules = self.shop.process.take(operation)
-        self.rooms[self.rows, machine] -= rules["size"]
+        self.rooms[self.rows, machine] -= rules["load_size"]
         has_lots = rules["lots"] > 1
         overlaps = _all_but_one_lot(duration, rules["lots"])
         self.registers[self.rows[has_lots], rules["lot_register"][has_lots]] = overlaps[has_lots]

@@ -11,12 +11,14 @@ from ..kernels.decoder.forward import ENDS
 from .annealer import Annealer
 from .critical_paths import PathAnnealer, TabuSearch
 from .no_wait import NoWaitLineSearch
+from .ovens import OvenSearch
 from .parallel import ParallelMachineSearch
 from .process import ProcessAnnealer
 from .relaxed import RelaxedAnnealer
 from .search import SolutionSearch
 
 SPECIALISED = (ParallelMachineSearch, TabuSearch, PathAnnealer, RelaxedAnnealer)
+FOR_PROCESS_RULES = (NoWaitLineSearch, OvenSearch)
 
 
 def local_search_for(
@@ -32,6 +34,6 @@ def local_search_for(
     return kind(space, lean, goal)
 
 
-def process_search_for(space: KeySpace, goal: int) -> ProcessAnnealer | NoWaitLineSearch:
-    kind = NoWaitLineSearch if NoWaitLineSearch.serves(space.packed) else ProcessAnnealer
+def process_search_for(space: KeySpace, goal: int) -> SolutionSearch:
+    kind = next((each for each in FOR_PROCESS_RULES if each.serves(space.packed)), ProcessAnnealer)
     return kind(space, space.packed, goal)

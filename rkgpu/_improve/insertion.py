@@ -4,6 +4,7 @@ Each place is tried by a full decode, so every rule holds. Operations go in one 
 """
 
 from collections.abc import Callable, Iterator
+from itertools import accumulate
 
 import numpy as np
 
@@ -14,6 +15,8 @@ from ..kernels.decoder.forward import BROKEN, ENDS, STARTS
 
 _WORK = 2**22  # operations decoded for one new one; a larger plan gets fewer tries
 _FEWEST_TRIES = 24
+_HOLDS_IN_GAPS = 12  # tries to fit steps that waits tie into the plan; then they go behind it
+_MOST_HOLDS = 1000
 
 # How bad a decoded plan is, given the operation that has just gone in.
 Judge = Callable[[Decoded, int], tuple[float, ...]]
@@ -38,9 +41,9 @@ class Inserter:
             ends = decoded.times[ENDS]
             return bool((ends > limits).any()), decoded.times[BROKEN].sum(), ends[operation]
 
-        for operation in np.flatnonzero(self.is_new).tolist():
-            self._insert(operation, judge, self._latest_starts(limits))
-            limits[operation] = self.decoded.times[ENDS, operation]
+        for chain in self._chains():
+            self._insert_chain(chain, judge, self._latest_starts(limits))
+            limits[chain] = self.decoded.times[ENDS, chain]
         return self.plan
 
     def at_least_cost(self) -> Solution:
@@ -55,9 +58,45 @@ class Inserter:
             late = max(0, end + left - int(operations["due"][last])) if last > operation else 0
             return decoded.cost + late * int(operations["weight"][last]), end
 
-        for operation in np.flatnonzero(self.is_new).tolist():
-            self._insert(operation, judge, None)
+        for chain in self._chains():
+            self._insert_chain(chain, judge, None)
         return self.plan
+
+    def _chains(self) -> list[list[int]]:
+        """Return the new operations, with those that longest waits tie in one list."""
+        chains: list[list[int]] = []
+        for operation in np.flatnonzero(self.is_new).tolist():
+            if not self.packed.is_tied[operation - 1] or not chains:
+                chains.append([])
+            chains[-1].append(operation)
+        return chains
+
+    def _insert_chain(
+        self, chain: list[int], judge: Judge, latest_starts: np.ndarray | None
+    ) -> None:
+        """Where one of it waits too long, the one before is held back, and all go in again."""
+        before = self.plan, self.decoded
+        holds = self.plan.min_starts.copy()
+        holds[chain] = 0
+        for attempt in range(_MOST_HOLDS):
+            self.plan, self.decoded = before
+            if attempt == _HOLDS_IN_GAPS:
+                holds[chain[0]] = min(
+                    self.decoded.times[ENDS].max(), self.packed.latest_holds[chain[0]]
+                )
+            self.plan = self.plan._replace(min_starts=holds.copy())
+            for operation in chain:
+                self._insert(operation, judge, latest_starts)
+            starts, ends = self.decoded.times[[STARTS, ENDS]][:, chain].astype(np.int64)
+            excess = starts[1:] - ends[:-1] - self.packed.shop.process["longest_wait"][chain[1:]]
+            # What holds one back holds back those before it, as far as they have no slack.
+            backwards = accumulate(excess[::-1], lambda later, own: max(0, later + own), initial=0)
+            needed = np.array(list(backwards))[:0:-1]
+            raised = np.where(needed > 0, starts[:-1] + needed, holds[chain[:-1]])
+            raised = np.minimum(raised, self.packed.latest_holds[chain[:-1]])
+            if (excess <= 0).all() or (raised <= holds[chain[:-1]]).all():
+                return
+            holds[chain[:-1]] = raised
 
     def _insert(self, operation: int, judge: Judge, latest_starts: np.ndarray | None) -> None:
         best = None

@@ -52,8 +52,8 @@ class NoWaitLineSearch(SolutionSearch):
         self._kernel = compiled(anneal, VARIANTS["plain"], self.line, sample, NO_BUDGET, NO_COOLING)
 
     def individual_like(self, solution: Solution, starts: np.ndarray) -> Individual:
-        plan = self._solution_of(self._tour(self._jobs_in(solution), 0).following)
-        return Individual(self.space.keys_for(plan), self.decoder.decode(plan).cost)
+        tour = self._tour(self._jobs_in(solution), 0)
+        return super().individual_like(self._solution_of(tour.following), starts)
 
     def _improve(self, solution: Solution, work_slice: WorkSlice) -> Improvement[Solution]:
         tour = self._tour(self._jobs_in(solution), work_slice.stream)

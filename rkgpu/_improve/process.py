@@ -23,16 +23,13 @@ class ProcessAnnealer(SolutionSearch):
         self.longest_run = packed.operations**2 / TUNING.pairs_per_generation
 
     def individual_like(self, solution: Solution, starts: np.ndarray) -> Individual:
-        """Return a plan under all the rules, given one without the process rules and its starts.
-
-        Steps that waits tie are brought together, at the time of the first or of the last.
-        """
+        """Steps that waits tie are brought together, at the time of the first or of the last."""
         plans = [self.sequences.mended(each) for each in self._closed_up(solution, starts)]
         costs = [self.decoder.decode(plan).cost for plan in plans]
         return Individual(self.space.keys_for(plans[int(np.argmin(costs))]), min(costs))
 
     def _closed_up(self, solution: Solution, starts: np.ndarray) -> list[Solution]:
-        is_tied = self.sequences.data.operations["is_tied"] > 0
+        is_tied = self.packed.is_tied
         if not is_tied.any():
             return [solution]
         lengths = self.shop.operations["duration"].astype(np.int64) + self.shop.extras["wait"]

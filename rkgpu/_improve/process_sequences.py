@@ -71,7 +71,7 @@ class ProcessSequences:
         Where the order can't keep one, the steps that it ties are made to follow directly.
         """
         given = solution
-        is_tied = self.data.operations["is_tied"] > 0
+        is_tied = self.packed.is_tied
         chains = np.cumsum(np.append(False, ~is_tied[:-1]))
         lasts = np.flatnonzero(~is_tied)[chains]
         is_direct = np.zeros(len(chains), bool)
@@ -92,7 +92,7 @@ class ProcessSequences:
     def _broken_waits(self, solution: Solution) -> np.ndarray:
         times = self.decoder.decode(solution).times.astype(np.int64)
         waits = times[STARTS][1:] - times[ENDS][:-1]
-        is_tied = self.data.operations["is_tied"][:-1] > 0
+        is_tied = self.packed.is_tied[:-1]
         return np.flatnonzero(is_tied & (waits > self.packed.shop.process["longest_wait"][1:]))
 
     def _together(self, solution: Solution, loads: np.ndarray) -> Solution:
@@ -165,10 +165,7 @@ def _data_of(packed: PackedShop) -> ProcessData:
     shop = packed.shop
     count = packed.operations
     users, touched = _touched(packed)
-    process = shop.process[1:]
-    is_tied = np.append(
-        (process["longest_wait"] < packed.settings.horizon) & (process["follows"] > 0), False
-    )
+    is_tied = packed.is_tied
     chain_ends = np.flatnonzero(~is_tied)
     halves = draws(np.uint32(0), 2 * (count + len(shop.initial)), np).astype(np.uint32)
     salts = halves.view(np.int64) | 1
@@ -185,7 +182,7 @@ def _data_of(packed: PackedShop) -> ProcessData:
     operations["latest_hold"] = packed.latest_holds
     operations["salt"] = salts[:count]
     capacities = shop.ovens["capacity"]
-    per_load = np.maximum(1, capacities / max(1, shop.process["size"].mean())).clip(max=50)
+    per_load = np.maximum(1, capacities / max(1, shop.process["load_size"].mean())).clip(max=50)
     return ProcessData(
         operations=operations,
         touched=touched,

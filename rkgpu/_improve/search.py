@@ -8,6 +8,7 @@ from .._model.rules import Rule
 from .._packing.decoder import Decoder
 from .._packing.keys import KeySpace, Solution, machine_predecessors
 from .._packing.packed import PackedShop
+from .._search.problem import Individual
 from .._search.trajectories import Improvement, WorkSlice
 from ..kernels.searching.budget import Budget
 
@@ -57,6 +58,10 @@ class SolutionSearch:
     def run_length(self, age: int) -> int:
         growth = _GROWTH_WITH_ELITES if self.elites > 1 else self.growth_alone
         return 1 + int(min(growth * age, self.longest_run))
+
+    def individual_like(self, solution: Solution, starts: np.ndarray) -> Individual:
+        """Return a plan under all the rules, given one without the process rules and its starts."""
+        return Individual(self.space.keys_for(solution), self.decoder.decode(solution).cost)
 
     def subproblems(
         self, keys: np.ndarray, count: int, stream: int

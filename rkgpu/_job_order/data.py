@@ -111,8 +111,9 @@ def _constants(packed: PackedShop, jobs: np.ndarray, has_links: bool) -> np.ndar
         is_project and has_one_mode and starts_at_zero and packed.rules <= _SYMMETRIC
     )
     constants["shortest"] = shop.operations["duration"].min()
+    constants["first_stock"] = shop.draws["register"][1:].min(initial=len(shop.initial))
     constants["lookback"] = 2**62
-    if is_project and rules.MAKESPAN not in packed.rules:
+    if is_project and rules.MAKESPAN not in packed.rules and not packed.variant.process:
         # A gap long ago seldom fits, and the search for one would take most of the time.
         constants["lookback"] = TUNING.lookback * packed.typical_time
     return constants

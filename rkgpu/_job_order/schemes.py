@@ -96,7 +96,7 @@ class GapFilling:
 
     name = "job order, filling gaps"
     kernel = staticmethod(cpu.fill_chain)
-    supported = _ROUTES | {rules.PINNED_START, rules.MAX_WAIT}
+    supported = _ROUTES | {rules.PINNED_START}
 
     @staticmethod
     def could_help(packed: PackedShop) -> bool:
@@ -108,8 +108,6 @@ class GapFilling:
         )
         if has_choice_of_tools or not shop.operations["duration"].all():
             return False
-        if rules.MAX_WAIT in packed.rules:
-            return not packed.has_setups and rules.PINNED_START not in packed.rules
         has_routes = len(jobs_of(packed)) < packed.operations
         if has_routes and rules.MAKESPAN in packed.rules:
             return False
@@ -133,8 +131,13 @@ class GapFilling:
         count = self.packed.operations
 
         def timelines() -> Timelines:
-            entries = allocate(int(self.data.origins[-1]), entry_layout(time))
-            return Timelines(entries, allocate(len(initial), np.int64), allocate(1, np.int64))
+            has_process = self.variant.process
+            return Timelines(
+                allocate(int(self.data.origins[-1]), entry_layout(time, has_process)),
+                allocate(len(initial), np.int64),
+                allocate(1, np.int64),
+                allocate(len(initial) if has_process else 1, initial.dtype),
+            )
 
         plan = Plan(
             allocate(count, time),
@@ -146,8 +149,12 @@ class GapFilling:
 
     def solution_of(self, order: np.ndarray, scratch: Filler) -> Solution:
         """In order of start, the forward pass starts no operation later."""
-        by_start = np.argsort(scratch.plan.starts, kind="stable").astype(np.uint32)
-        holds = scratch.plan.starts * (self.packed.latest_holds > 0)
+        operations = self.shop.operations
+        modes = self.shop.modes[operations["first_mode"] + scratch.plan.mode_indices]
+        # A load begins with its longest.
+        lengths = (operations["duration"] + modes["extra"]) * self.variant.process
+        by_start = np.lexsort((-lengths, scratch.plan.starts)).astype(np.uint32)
+        holds = np.minimum(scratch.plan.starts, self.packed.latest_holds).astype(self.variant.time)
         return Solution(by_start, scratch.plan.mode_indices, holds)
 
 
@@ -158,6 +165,9 @@ def scheme_for(packed: PackedShop) -> type[Scheme] | None:
     """Return the scheme that could help a shop, if there is one. Only that one is compiled."""
     if not 0 < packed.mode_counts.sum() <= _MOST_MODES or len(jobs_of(packed)) < 2:
         return None
+    if not packed.rules.isdisjoint({rules.MAX_WAIT, rules.OVENS}):
+        # Nothing else builds such plans whole. Rules that it lacks are left to the forward pass.
+        return GapFilling if packed.shop.operations["duration"].all() else None
     schemes: tuple[type[Scheme], ...] = Appending, GapFilling
     return next(
         (each for each in schemes if packed.rules <= each.supported and each.could_help(packed)),

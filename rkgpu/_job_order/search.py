@@ -1,12 +1,13 @@
 """A population of job orders, each annealed by one thread, with selection between generations."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from .._model import rules
 from .._packing.decoder import Decoder
-from .._packing.keys import KeySpace
+from .._packing.keys import KeySpace, Solution
 from .._search.operators import draws
 from .._search.problem import Halt, Individual, State
 from .._search.trajectories import NO_COST
@@ -34,7 +35,10 @@ class JobOrderSearch:
         population: int,
         work: int,
         goal: int,
+        mended: Callable[[Solution], Solution] | None = None,
     ) -> None:
+        """``mended`` keeps longest waits under rules that the scheme lacks."""
+        self.mended = mended
         self.space = space
         self.host = host
         self.annealers = annealers
@@ -51,6 +55,8 @@ class JobOrderSearch:
             self.scale *= math.sqrt(self.jobs)
         elif is_appending:
             self.scale *= TUNING.makespan_scale
+        elif rules.MAX_WAIT in packed.rules:
+            self.scale *= TUNING.scale_with_waits
         self.orders = np.zeros((population, self.jobs), np.uint32)
         self.best = self.orders[0].copy()
         self.cost = NO_COST
@@ -101,6 +107,7 @@ class JobOrderSearch:
 
     def individual(self) -> Individual:
         solution = self.host.solution_of(self.best)
+        solution = self.mended(solution) if self.mended else solution
         return Individual(self.space.keys_for(solution), self.decoder.decode(solution).cost)
 
     def state(self) -> State:

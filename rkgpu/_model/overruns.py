@@ -23,7 +23,7 @@ def with_overruns(
     jobs = {job.id: job for job in instance.jobs}
     machines = {machine.id: machine.downtime for machine in instance.machines}
     tools = {tool.id: tool.downtime for tool in instance.tools}
-    longest = {}  # by each operation of a load
+    longest = dict[Step, float]()  # by each operation of a load
     for load in loads_in(instance, begun.values()):
         times = [jobs[r.job].operations[r.operation - 1].duration_on(r.machine) or 0 for r in load]
         longest |= {(row.job, row.operation): max(times) for row in load}

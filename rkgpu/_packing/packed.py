@@ -71,6 +71,16 @@ class PackedShop:
         return np.flatnonzero(self.shop.details["idle_key"])
 
     @cached_property
+    def is_tied(self) -> np.ndarray:
+        """Whether a longest wait ties each operation to the next one."""
+        if not self.variant.process:
+            return np.zeros(self.operations, bool)
+        later = self.shop.process[1:]
+        return np.append(
+            (later["longest_wait"] < self.settings.horizon) & (later["follows"] > 0), False
+        )
+
+    @cached_property
     def latest_holds(self) -> np.ndarray:
         """The greatest minimum start that keys can give each operation."""
         holds = (

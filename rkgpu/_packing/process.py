@@ -47,7 +47,7 @@ class ProcessTables:
         scale = self._scale
         frozen_ends = {(row.job, row.operation): row.end for row in self._frozen.rows}
         lot_registers: dict[str, int] = {}
-        rows = []
+        rows: list[tuple[int, ...]] = []
         for task in self._tasks:
             job, number = task
             earlier = job.operations[number - 2] if number > 1 else None
@@ -73,7 +73,7 @@ class ProcessTables:
         sizes = [min(task.operation.size, largest) for task in self._tasks]
         units = units_for([*capacities, *sizes], largest)
         # Rounding must not make a piece too large for the oven that it just fits.
-        self.process["size"] = np.minimum(units.up(sizes), units.down(largest))
+        self.process["load_size"] = np.minimum(units.up(sizes), units.down(largest))
         self.most = int(units.up(largest))
         no_room = (0, -1, 0, 0)
         assert len(no_room) == OVEN_REGISTERS

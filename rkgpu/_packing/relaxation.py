@@ -26,7 +26,9 @@ def without_process_rules(packed: PackedShop) -> PackedShop:
     details["idle_key"] = np.where(is_delayable, packed.operations - 1 + np.cumsum(is_delayable), 0)
     operations["ready"] = np.maximum(operations["ready"], _supplied_at(packed))
     capacities = shop.ovens["capacity"][shop.modes["machine"][operations["first_mode"]]]
-    shares = np.where(capacities, shop.process["size"] / (_FILL * np.maximum(1, capacities)), 1)
+    shares = np.where(
+        capacities, shop.process["load_size"] / (_FILL * np.maximum(1, capacities)), 1
+    )
     rests = (operations["duration"] * np.maximum(0, 1 - shares)).astype(
         operations["duration"].dtype
     )

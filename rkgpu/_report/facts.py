@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+from .._model.analysis.loads import followers_in
 from .._model.calendar import format_number, format_span, format_time
 from .._model.downtime import uptime
 from .._model.errors import listing, plural, printable
@@ -49,7 +50,9 @@ def plan_facts(result: Outcome) -> dict[str, str]:
         worst = max(late, key=lambda job: job.late_by)
         facts["latest job"] = f"{printable(worst.job)}, by {format_span(worst.late_by, calendar)}"
     facts["last job ends"] = format_time(last_end(result), calendar)
-    changeovers = [row for row in result.schedule if row.start > row.setup_start]
+    followers = followers_in(instance, result.schedule)
+    rows = (row for row in result.schedule if (row.job, row.operation) not in followers)
+    changeovers = [row for row in rows if row.start > row.setup_start]
     if changeovers:
         time = sum(
             uptime([row.pauses], row.setup_start, row.start)

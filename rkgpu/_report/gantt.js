@@ -9,6 +9,12 @@ const MINUTE = 60000;
 const DAY = 1440 * MINUTE;
 const view = { kind: "machines", from: chart.span[0], to: chart.span[1], marked: null, chain: [] };
 
+// A machine's lane has one bar for a whole load.
+for (const indices of chart.loads) {
+  for (const index of indices) chart.bars[index].load = indices.map((each) => chart.bars[each]);
+}
+const drawnWith = (bar) => (view.kind === "machines" && bar.load) || [bar.whole ?? bar];
+
 const lanes = () => chart[view.kind];
 const laneHeight = () => (lanes().length <= 6 ? 56 : lanes().length <= 16 ? 38 : 26);
 const plotWidth = () => scroller.clientWidth - GUTTER - 8;
@@ -86,7 +92,8 @@ function barAt(index) {
 
 function drawBar(pen, bar, top, height) {
   const [setupStart, start, end] = bar.times;
-  pen.globalAlpha = view.marked === null || view.marked.has(bar.whole ?? bar) ? 1 : 0.2;
+  const together = drawnWith(bar);
+  pen.globalAlpha = view.marked === null || together.some((each) => view.marked.has(each)) ? 1 : 0.2;
   const work = box(start, end, top, height);
   pen.fillStyle = chart.colours[bar.colour];
   pen.fillRect(work[0], top, work[2] - (work[2] > 4), height);
@@ -103,7 +110,7 @@ function drawBar(pen, bar, top, height) {
     pen.strokeRect(...box(down, up, top + 0.5, height - 1));
     pen.setLineDash([]);
   }
-  if (bar.late) {
+  if (together.some((each) => each.late)) {
     Object.assign(pen, { fillStyle: chart.lateColour, strokeStyle: chart.lateColour, lineWidth: 1.5 });
     if (work[2] > 8) pen.strokeRect(work[0] + 1, top + 1, work[2] - 3, height - 2);
     pen.fill(new Path2D(`M${work[0] + work[2] / 2 - 3.5} ${top - 6}h7l-3.5 6z`));
@@ -117,12 +124,14 @@ function drawBar(pen, bar, top, height) {
   }
   if (bar.pinned) pen.fill(new Path2D(`M${work[0]} ${top - 3}a3 3 0 1 0 0 0.01z`));
   const room = Math.min(work[2], ...bar.pauses.filter(([down]) => toX(down) > work[0]).map(([down]) => toX(down) - work[0]));
-  const label = [bar.name && `${bar.job} ${bar.name}`, bar.job].find((text) => text && room > 14 && pen.measureText(text).width < room - 6);
+  const jobs = together.map((each) => each.job);
+  const labels = jobs.length > 1 ? [jobs.join(", "), `${jobs.length} jobs`] : [bar.name && `${bar.job} ${bar.name}`, bar.job];
+  const label = labels.find((text) => text && room > 14 && pen.measureText(text).width < room - 6);
   if (label) pen.fillText(label, work[0] + 4, top + height / 2);
 }
 
 function drawChain(pen, height) {
-  const levels = new Map(lanes().flatMap((lane, level) => lane.bars.map((index) => [chart.bars[index], level])));
+  const levels = new Map(lanes().flatMap((lane, level) => lane.bars.flatMap((index) => drawnWith(barAt(index)).map((bar) => [bar, level]))));
   const middle = (bar) => (levels.get(bar) + 0.55) * height - scroller.scrollTop;
   Object.assign(pen, { globalAlpha: 1, strokeStyle: "#0b5cad", fillStyle: "#0b5cad", lineWidth: 2 });
   for (const [before, after] of view.chain.filter((pair) => pair.every((bar) => levels.has(bar)))) {
@@ -219,6 +228,8 @@ function describe(bar) {
     ["End", asText(end)], ["Ready", bar.ready && asText(bar.ready)],
     ["Waits until", bar.wait && asText(end + bar.wait)], ["Pinned", bar.pinned && "yes"],
     ["Due", bar.due], ["Deadline", bar.deadline], ["Late by", bar.late],
+    ...bar.process,
+    ["In one load with", bar.load?.filter((each) => each !== bar).map((each) => each.job).join(", ")],
     ...bar.own.map((value, nth) => [chart.headers[nth], value]),
   ];
   return lines.filter(([, value]) => value).map(([label, value]) => `${label}: ${value}`).join("\n");

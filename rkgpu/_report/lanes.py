@@ -4,6 +4,7 @@ import heapq
 import math
 from typing import NamedTuple
 
+from .._model.analysis.loads import followers_in, loads_in
 from .._model.analysis.objective import job_ends, lateness
 from .._model.analysis.occupancy import Occupancy
 from .._model.downtime import downtime_within
@@ -53,6 +54,15 @@ def bars_of(result: Outcome) -> list[Bar]:
     return bars
 
 
+def loads_of_bars(instance: Instance, bars: list[Bar]) -> dict[int, list[int]]:
+    """Return the indices of each load's bars, by that of the one which is drawn for it."""
+    indices = {id(bar.row): index for index, bar in enumerate(bars)}
+    loads = (
+        [indices[id(row)] for row in load] for load in loads_in(instance, (b.row for b in bars))
+    )
+    return {load[0]: load for load in loads}
+
+
 def span_of(result: Outcome) -> Window:
     first = min((row.setup_start for row in result.schedule), default=0)
     last = max(job_ends(result._instance, result.schedule).values(), default=0)
@@ -72,8 +82,10 @@ def next_on_machines(result: Outcome, bars: list[Bar]) -> dict[str, list[Bar]]:
 
 def machine_lanes(instance: Instance, bars: list[Bar], span: Window) -> list[Lane]:
     lanes = {m.id: Lane(m.id, [], downtime_within([m.downtime], *span)) for m in instance.machines}
+    followers = followers_in(instance, (bar.row for bar in bars))
     for index, bar in enumerate(bars):
-        lanes[bar.row.machine].bars.append(index)
+        if (bar.row.job, bar.row.operation) not in followers:  # a load is one block
+            lanes[bar.row.machine].bars.append(index)
     return list(lanes.values())
 
 

@@ -11,8 +11,9 @@ from markupsafe import Markup
 from .._model.analysis.bottlenecks import MORE_HOURS
 from .._model.analysis.objective import job_ends, lateness
 from .._model.calendar import UNIT_SECONDS, format_due, format_number, format_span, format_time
+from .._model.instance import Instance
 from .._model.outcome import Outcome
-from .._model.parts import NO_PIN
+from .._model.parts import NO_PIN, Operation
 from .changes import changes_of
 from .comparison import comparison_of
 from .facts import NOT_KEPT, plan_facts, search_facts
@@ -21,6 +22,7 @@ from .lanes import (
     LATE_COLOUR,
     Bar,
     bars_of,
+    loads_of_bars,
     machine_lanes,
     next_on_machines,
     span_of,
@@ -86,6 +88,22 @@ def render(result: Outcome) -> str:
     )
 
 
+def _process_facts(instance: Instance, machine: str, operation: Operation) -> list[list[str]]:
+    facts = [[f"Takes of {name}", format_number(amount)] for name, amount in operation.consumes]
+    if machine in instance._ovens:
+        facts.append(
+            [
+                "Size",
+                f"{format_number(operation.size)} of {format_number(instance._ovens[machine])}",
+            ]
+        )
+    if operation.lots > 1:
+        facts.append(["Moves on in", f"{operation.lots} lots"])
+    if operation.max_wait is not None:
+        facts.append(["Longest wait after", format_span(operation.max_wait, instance.calendar)])
+    return facts
+
+
 def _as_text(cell: Any) -> str:
     return (
         ""
@@ -113,6 +131,7 @@ def _chart(result: Outcome, bars: list[Bar], late: list[LateJob]) -> dict[str, A
     return {
         "span": span,
         "now": result._frozen.now or None,
+        "loads": list(loads_of_bars(instance, bars).values()),
         "headers": summary.headers,
         "late": [[job.job, job.why, job.behind] for job in late[:_MOST_ROWS]],
         "colours": FAMILY_COLOURS,
@@ -138,6 +157,7 @@ def _chart(result: Outcome, bars: list[Bar], late: list[LateJob]) -> dict[str, A
                 "times": [row.setup_start, row.start, row.end],
                 "pauses": row.pauses,
                 "wait": operation.wait_after,
+                "process": _process_facts(instance, row.machine, operation),
                 "ready": max(job.ready, operation.ready),
                 "due": None if job.due is None else format_due(job.due, calendar),
                 "deadline": None if job.deadline is None else format_due(job.deadline, calendar),

@@ -15,7 +15,7 @@ from .._model.calendar import Calendar, find_zone, format_number
 from .._model.errors import printable
 from .._model.outcome import Outcome
 from .facts import broken_count
-from .lanes import FAMILY_COLOURS, LATE_COLOUR, bars_of, machine_lanes, span_of
+from .lanes import FAMILY_COLOURS, LATE_COLOUR, bars_of, loads_of_bars, machine_lanes, span_of
 
 _STYLES: dict[str, dict[str, Any]] = {
     "downtime": {"facecolor": "#eeeeee", "edgecolor": "#b5b5b5", "hatch": "///", "linewidth": 0},
@@ -48,10 +48,14 @@ def draw_gantt(result: Outcome) -> Figure:
         corners = (left, -half), (left, half), (right, half), (right, -half)
         boxes[kind].append([(x, level + y) for x, y in corners])
 
+    loads = loads_of_bars(instance, bars)
     for level, lane in enumerate(lanes):
         for window in lane.downtime:
             add("downtime", level, *window)
-        for row, _, _, late_by, colour in map(bars.__getitem__, lane.bars):
+        for index in lane.bars:
+            row, _, _, _, colour = bars[index]
+            load = [bars[each] for each in loads.get(index, [index])]
+            late_by = max(bar.late_by for bar in load)
             add("work", level, row.start, row.end)
             colours.append(FAMILY_COLOURS[colour])
             spans = {"setup": [(row.setup_start, row.start)], "pause": row.pauses}
@@ -60,7 +64,7 @@ def draw_gantt(result: Outcome) -> Figure:
                 for start, end in windows:
                     if end > start:
                         add(kind, level, start, end)
-            label = printable(row.job)
+            label = printable(row.job) + (f" +{len(load) - 1}" if len(load) > 1 else "")
             if (row.end - row.start) / (span[1] - span[0]) * _CHARACTERS_ACROSS > len(label) + 1:
                 backing = (
                     {"facecolor": "white", "linewidth": 0, "pad": 1}

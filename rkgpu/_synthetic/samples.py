@@ -35,6 +35,7 @@ SAMPLES: dict[str, list[tuple[dict[str, Any], dict[str, Any]]]] = {
     "process": [
         (_NO_WAIT, _DOWN),
         (_NO_WAIT, {}),
+        ({"family": "F"}, {"machines": [{"id": "M", "capacity": 2}]}),
         (_NO_WAIT, {"objective": {"makespan": 1}}),
     ],
 }

@@ -30,6 +30,18 @@ def test_so_it_does_under_the_shop_floor_rules_or_says_that_it_broke_one(seed):
     assert (None if result.violations else result.objective) == best
 
 
+@pytest.mark.parametrize("seed", range(24))
+def test_and_under_the_process_rules(seed):
+    document = random_shop(seed, "process", jobs=3, shortest=1)
+    best = optimum(document)
+    instance = rkgpu.Instance.from_dict(document)
+    result = rkgpu.solve(instance, generations=2 if best is None else 200, target=best, seed=1)
+    verdict = rkgpu.check(instance, result)
+    assert [each.rule for each in result.violations] == [each.rule for each in verdict.violations]
+    assert result.lower_bound <= result.objective == verdict.objective
+    assert (None if result.violations else result.objective) == best
+
+
 def test_the_one_plan_that_keys_cannot_express():
     """Work of no length holds no tool, yet the decoder lets it wait for one."""
     instant = {"duration": {"M2": 0}, "ready": 5, "due": 5, "tools": ["T"]}

@@ -8,6 +8,7 @@ import pytest
 import rkgpu
 from rkgpu._model.rules import HARD_VIOLATIONS
 from rkgpu._packing import setups
+from rkgpu._packing.tables import pack
 from rkgpu._synthetic.automaker import automaker_shop
 
 from ..reference import decode
@@ -18,10 +19,14 @@ def assert_equals_reference(document, seed, backend):
     instance = rkgpu.Instance.from_dict(document)
     evaluate = rkgpu.Evaluator(instance, backend)
     keys = random_keys(seed, 11, evaluate.n_keys)
+    latest_hold = pack(instance).scale.horizon // 2
+    if "materials" in document:  # or most work would be held back too far to share a load
+        keys[1:, pack(instance).operations :] **= 4
     costs, kept = evaluate(keys), []
     for number, (row, cost) in enumerate(zip(keys, costs, strict=True)):
         schedule = evaluate.schedule(row)
-        expected = decode(document, row, {(r.job, r.operation): r.tools for r in schedule})
+        tools = {(r.job, r.operation): r.tools for r in schedule}
+        expected = decode(document, row, tools, latest_hold)
         assert {
             (r.job, r.operation): (r.machine, r.start, r.end) for r in schedule
         } == expected.placed, seed
@@ -36,16 +41,23 @@ def assert_equals_reference(document, seed, backend):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_costs_and_schedules_equal_the_reference(kind, backend):
-    for seed in range(60 if kind in ("full", "floor") else 30):
+    for seed in range(60 if kind in ("full", "floor", "process") else 30):
         assert_equals_reference(random_shop(seed, kind), seed, backend)
 
 
-def test_backends_put_one_price_on_broken_rules():
+@pytest.mark.parametrize("kind", ["floor", "process"])
+def test_backends_put_one_price_on_broken_rules(kind):
     for seed in range(100):
-        instance = rkgpu.Instance.from_dict(random_shop(seed, "floor"))
+        document = random_shop(seed, kind)
+        for job in document["jobs"] if kind == "process" else ():  # overlaps that no tick fits
+            job.get("operations", [job])[0]["lots"] = 1 + seed % 8
+        instance = rkgpu.Instance.from_dict(document)
         one, other = (rkgpu.Evaluator(instance, backend) for backend in ("cpu", "numpy"))
         keys = random_keys(seed, 30, one.n_keys)
+        keys[:, pack(instance).operations :] **= 4
         assert np.array_equal(one(keys), other(keys)), seed
+        violations = rkgpu.check(instance, one.schedule(keys[1])).violations
+        assert all(each.rule in HARD_VIOLATIONS for each in violations), seed
 
 
 def test_sparse_setups_equal_the_reference(backend, monkeypatch):
@@ -92,7 +104,10 @@ def test_jobs_in_any_order_decode_to_feasible_plans(backend):
 def scaled(value, factor, is_time=False):
     """Return a document with all its times multiplied."""
     timed = {"duration", "ready", "due", "downtime", "default_setup"}
-    timed |= {"wait_after", "setup", "deadline", "start", "durations"}
+    timed |= {"max_wait", "lead_time", "wait_after", "setup", "deadline", "start", "durations"}
+    if isinstance(value, dict) and value.get("supply"):
+        supply = [[time * factor, amount] for time, amount in value["supply"]]
+        return scaled(value | {"supply": None}, factor) | {"supply": supply}
     if isinstance(value, dict):
         return {key: scaled(item, factor, is_time or key in timed) for key, item in value.items()}
     if isinstance(value, list):
@@ -116,7 +131,7 @@ def test_costs_scale_with_the_unit_of_time(factor, backend):
 @pytest.mark.filterwarnings("ignore:the search rounds")
 def test_times_that_no_tick_fits_still_give_feasible_plans():
     for seed in range(150):
-        document = random_shop(seed, "floor" if seed % 2 else "full")
+        document = random_shop(seed, ("floor", "full", "process")[seed % 3])
         instance = rkgpu.Instance.from_dict(scaled(document, np.pi / 7))
         evaluate = rkgpu.Evaluator(instance, "numpy")
         keys = random_keys(seed, 2, evaluate.n_keys)[1]

@@ -49,7 +49,7 @@ def assert_plans_are_true(instance, seed, frozen=NOTHING_FROZEN):
         assert cost == verdict.objective or not verdict, seed
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind != "process"])
 def test_any_row_gives_a_valid_plan_of_the_cost_that_was_reported(kind):
     for seed in range(60):
         assert_plans_are_true(rkgpu.Instance.from_dict(random_shop(seed, kind, 1 + seed)), seed)

@@ -49,7 +49,7 @@ def racing_so(monkeypatch, **seconds):
 # Between them, these have each switch on and off with each width of time.
 @pytest.mark.parametrize(
     ("kind", "wide"),
-    [("plain", True), ("automaker", False), ("routed", False), ("floor", False), ("floor", True)],
+    [("plain", True), ("automaker", False), ("routed", False), ("process", False), ("floor", True)],
 )
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 def test_each_sort_is_right_and_compiles_for_each_gpu(kind, wide, launched):

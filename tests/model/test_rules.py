@@ -67,6 +67,26 @@ CASES = {
     "deadline": ([TWO, TWO | {"deadline": 1}], {}, IN_TURN),
     "pinned start": ([TWO, TWO | {"pin": {"start": 1}, "after": ["A"]}], {}, IN_TURN),
     "pinned machine": ([TWO, TWO | {"pin": {"machine": "M2"}}], {}, IN_TURN),
+    "max_wait": (
+        [{"operations": [TWO | {"max_wait": 0}, TWO | {"setup": 1, "family": "x"}]}],
+        {"machines": 1},
+        [IN_TURN[0], row("A", 3, 5, operation=2, setup_start=2)],
+    ),
+    "lots": (
+        [{"operations": [TWO | {"lots": 2}, TWO]}],
+        {},
+        [IN_TURN[0], row("A", 0, 2, "M2", operation=2)],
+    ),
+    "ovens": (
+        [TWO | {"family": "x"}] * 2,
+        {"machines": [{"capacity": 1}]},
+        [IN_TURN[0], row("B", 0, 2)],
+    ),
+    "materials": (
+        [TWO | {"consumes": {"X": 1}}, TWO],
+        {"materials": [{"id": "X", "lead_time": 1}]},
+        IN_TURN,
+    ),
     "forbidden": (
         [TWO, TWO | {"after": ["A"]}],
         {"machines": 1, "setups": [CHANGE | {"forbidden": True}]},

@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from ..._model.analysis.fitting import misfits
+from ..._model.analysis.loads import lone_loads
 from ..._model.errors import InputWarning, InstanceError, faults_in
 from ..._model.input_summary import InputSummary, TableSummary
 from ..._model.instance import Instance
@@ -26,6 +27,13 @@ from .grid.timestamps import clarify
 from .sheets.durations import Durations
 from .sheets.jobs import Jobs
 from .sheets.orders import weigh_priorities
+from .sheets.process import (
+    Stock,
+    find_load_capacities,
+    find_sizes,
+    mix_in_ovens,
+    release_idle_columns,
+)
 from .sheets.progress import Progress
 from .sheets.resources import Resources
 from .sheets.settings import Settings, add_columns_table
@@ -43,7 +51,7 @@ from .values.vocabulary import MOMENTS, SPANS
 _LATENESS = ("tardiness", "tardy_jobs", "max_tardiness")
 _NUMBERS = (
     *("weight", "earliness_weight", "quantity", "rate", "done", "remaining", "percent_done"),
-    *("efficiency", "base_quantity"),
+    *("efficiency", "base_quantity", "size", "consumes", "amount", "load_capacity"),
 )
 
 Meanings = Sequence[Sheet | Mapping[str, str]]  # Columns tables and mappings; the later ones win
@@ -96,7 +104,7 @@ class _Reader:
         self.work = Work(self.sheets, cells)
         self.others = [
             table_in(sheet, kind, cells, mapping)
-            for kind in ("machines", "tools", "downtime", "shifts")
+            for kind in ("machines", "tools", "materials", "downtime", "shifts")
             for sheet in by_kind[kind]
         ]
         self.matrices: dict[str, list[Change]] = {}
@@ -129,7 +137,7 @@ class _Reader:
         families = declared_families(self._changes())
 
         durations = Durations(self.tables, resources, progress, cells)
-        jobs = Jobs(self.work, resources, durations, families, priorities)
+        jobs = Jobs(self.work, resources, durations, families, priorities, self.stock)
         add_states(jobs, self.work, progress, self.statuses)
         if not resources.machines.known and (work.rows or not cells.found):
             cells.add(
@@ -142,11 +150,12 @@ class _Reader:
             **self.settings.document(),
             **resources.entries(families),
             "jobs": jobs.entries,
+            "materials": self.stock.entries(),
         }
         for table in self._tables("downtime", "shifts", "setups"):
             find_owner_column(table, resources.machines, resources.tools, cells)
         setups = Setups(self._changes(), cells, resources, families, self._families(jobs))
-        document["setups"] = setups.entries
+        document["setups"] = setups.entries + mix_in_ovens(jobs.entries, document["machines"])
         jobs.part_families(setups.named)
         self._note_the_unused(resources, jobs, setups)
         working_time = WorkingTime(self._rows("downtime"), self._rows("shifts"), cells, resources)
@@ -164,6 +173,8 @@ class _Reader:
             cells.add(jobs.cell_of(job, number).place, problem)
         self._stop_at_faults()
         self._note_emptiness(instance)
+        for remark in lone_loads(instance):
+            cells.note(work.sheet.place, remark)
         calendar = instance.calendar and replace(
             instance.calendar, date_order=self.settings.date_order
         )
@@ -181,6 +192,11 @@ class _Reader:
         resources = self._tables("machines", "tools")
         names = (cell for t in machines for name in ("machine", "group") for cell in t.cells(name))
         has_speeds = any(table.columns.keys() & {"rate", "cycle_time"} for table in resources)
+        self.stock = Stock(self._tables("materials"), cells)
+        self.stock.find_columns(work.possible_tables)
+        find_load_capacities(machines, cells)
+        has_ovens = any("load_capacity" in table.columns for table in machines)
+        find_sizes(work.possible_tables if has_ovens else [])
         work.join(Names(str(cell.value) for cell in names), statuses, has_speeds)
         find_groups(machines, work.tables + self._tables("downtime", "shifts", "setups"), cells)
         for table in self._tables("tools"):
@@ -192,6 +208,7 @@ class _Reader:
             note_warnings(table, cells)
             if "priority" in table.columns:
                 priorities |= weigh_priorities(table, settings.priority_order(), cells)
+        release_idle_columns(work.tables, has_ovens)
         Terms(work.tables, resources, cells).settle()
         self._settle_times()
         progress = Progress(work.tables, cells)

@@ -162,7 +162,7 @@ class _Checker:
     def _longest_wait(self, row: Assignment) -> Iterator[Violation]:
         """start <= the end of the job's operation before + its max_wait."""
         earlier = self.rows.get((row.job, row.operation - 1))
-        longest = earlier and self._operation(earlier).max_wait
+        longest = self._operation(earlier).max_wait if earlier else None
         if earlier is None or longest is None:
             return
         if self._exceeds(row.start, earlier.end + longest + 2 * _FINEST_TICK):

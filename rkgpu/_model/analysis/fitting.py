@@ -10,6 +10,7 @@ from ..calendar import format_number
 from ..errors import listing, show
 from ..instance import Instance
 from ..parts import Job, Operation, Window, merge_windows, tool_modes_of
+from ..rules import MAX_WAIT
 from ..tolerance import exceeds
 
 _Calendars = list[tuple[Window, ...]]
@@ -52,7 +53,7 @@ def misfits(instance: Instance) -> Iterator[tuple[str, int, str]]:
                 most, needed = max((most, needed), (stretch, duration))
             else:
                 yield job.id, number, _reason(job, operation.tools, needed, most, unit)
-    yield from _unbridgeable_waits(instance, end)
+    yield from unbridgeable_waits(instance)
 
 
 def _distinct_machines(instance: Instance) -> list[str]:
@@ -60,8 +61,11 @@ def _distinct_machines(instance: Instance) -> list[str]:
     return list(kinds.values())
 
 
-def _unbridgeable_waits(instance: Instance, end: float) -> Iterator[tuple[str, int, str]]:
+def unbridgeable_waits(instance: Instance) -> Iterator[tuple[str, int, str]]:
     """Go by the machines' hours alone, so that what is refused is certainly impossible."""
+    end = instance.calendar and instance.calendar.end
+    if not end or MAX_WAIT not in instance._rules:
+        return
     machines = {machine.id: machine.downtime for machine in instance.machines}
     distinct = _distinct_machines(instance)
 

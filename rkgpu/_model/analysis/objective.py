@@ -9,6 +9,11 @@ from ..parts import Job
 from ..schedule import Assignment
 from ..tolerance import exceeds
 
+# Decimals, and minutes or seconds of an hour or a day, each with weights of up to two decimals.
+_DENOMINATORS = sorted(
+    {ticks * 10**digits for ticks in (1, 60, 1440, 3600, 10**4, 86400) for digits in range(3)}
+)
+
 
 def job_ends(instance: Instance, rows: Iterable[Assignment]) -> dict[str, float]:
     """Return the end of each job whose last operation is in the plan, with the wait after it."""
@@ -49,4 +54,9 @@ def weighted_sum(instance: Instance, terms: Mapping[str, float]) -> float:
 
 
 def _without_noise(value: float) -> float:
-    return int_if_whole(value if value == int(value) else float(f"{round(value, 12):.13g}"))
+    """Return the fraction that a sum of floats stands for, as the search's integers give it."""
+    for denominator in _DENOMINATORS:
+        scaled = value * denominator
+        if abs(scaled - round(scaled)) <= min(1e-3, 1e-13 * abs(scaled) + 1e-12):
+            return int_if_whole(round(scaled) / denominator)
+    return int_if_whole(float(f"{round(value, 12):.13g}"))

@@ -36,12 +36,12 @@ class Occupancy:
         )
         self.holds: dict[Resource, list[Hold]] = defaultdict(list)
         rows = list(rows)
-        self.followers = followers_in(instance, rows)
+        followers = followers_in(instance, rows)
         for row in rows:
-            holds = self.holds_of(row)
-            if (row.job, row.operation) in self.followers:  # the first has the oven and the crew
-                holds = [(each, hold) for each, hold in holds[1:] if hold.end == row.end]
-            for resource, hold in holds:
+            own = self.holds_of(row)
+            if (row.job, row.operation) in followers:  # the first has the oven and the crew
+                own = [(each, hold) for each, hold in own[1:] if hold.end == row.end]
+            for resource, hold in own:
                 self.holds[resource].append(hold)
         for holds in self.holds.values():
             holds.sort(key=lambda hold: hold[:2])

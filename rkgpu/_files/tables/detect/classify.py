@@ -43,6 +43,7 @@ class Sheets:
                 self.by_kind[kind].append(sheet)
             else:
                 self._others.append(sheet)
+        self._adopt_materials(filled)
         self._adopt_resources()
         self.work = self._work()
         self.orders = self._orders()
@@ -66,6 +67,23 @@ class Sheets:
     def _is_plan(self, sheet: Sheet) -> bool:
         _, header, missing = header_of(sheet, "plan")
         return not missing and "setupstart" in map(squeezed, header)
+
+    def _adopt_materials(self, sheets: list[Sheet]) -> None:
+        """Unless something consumes them, "Materials" are as likely the products."""
+        named = self.by_kind.pop("materials", [])
+        self._others += named
+        headers = (header for sheet in sheets for header in self._preview(sheet, "jobs").header)
+        meanings = (self.mapping.meaning("jobs", header) for header in headers)
+        if not any(meaning and meaning.column == "consumes" for meaning in meanings):
+            return
+        for sheet in list(self._others):
+            own = self._meanings(sheet, "materials")
+            is_work = self.has_jobs(sheet) or not self._meanings(sheet).isdisjoint(TIMED)
+            is_hinted = sheet in named or "materials" in map(table_called, words_of(sheet.name))
+            has_stock = "material" in own and not own.isdisjoint({"amount", "lead_time"})
+            if has_stock and not is_work and (is_hinted or not named):
+                self._adopt(sheet, "materials")
+                self.by_kind["materials"].append(sheet)
 
     def _adopt_resources(self) -> None:
         for kind in (kind for kind in _RESOURCES if not self.by_kind[kind]):

@@ -24,6 +24,7 @@ from ..values.headers import (
 from ..values.numbers import is_number, is_span
 from ..values.vocabulary import (
     COLUMNS,
+    CONDITIONAL,
     MOMENTS,
     REQUIRED,
     SPANS,
@@ -44,10 +45,11 @@ _CLOCK_HEADERS = word_set("time, time of day, clock, at, uhrzeit, zeit, heure, h
 _NEVER_TIED = (
     *("status", "priority", "quantity", "setup", "rate", "latest_end", "count", "ready", "group"),
     *("product", "parent", "done", "remaining", "efficiency", "available_from", "order_line"),
+    *("lots", "transfer_quantity", "load_capacity"),
 )
 _COUNTED = (
     *("quantity", "rate", "count", "done", "remaining", "percent_done", "per_cycle"),
-    *("base_quantity", "efficiency"),
+    *("base_quantity", "efficiency", "lots", "transfer_quantity", "load_capacity"),
 )
 _STANDS_IN = dict.fromkeys(TIMED, "duration") | {"date": "days"}
 _WORK_CENTRES = word_set("work center, work centre")
@@ -311,6 +313,8 @@ def _dated(table: Table, candidates: list[Column], deadlines: list[Column]) -> b
 def _holds_its_kind(table: Table, index: int, meaning: Meaning) -> bool:
     """A column "Setup" of letters or "Required date" of yes and no is something else."""
     name = meaning.column
+    if name in CONDITIONAL and table.kind != "materials":
+        return meaning.rank == MAPPED
     if meaning.rank == MAPPED or (meaning.rank <= FIRM and name not in _NEVER_TIED):
         return True
     values = table.sample(index)

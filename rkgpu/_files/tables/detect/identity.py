@@ -59,6 +59,12 @@ def sharing_a_step(table: Table) -> list[list[Row]]:
     return [rows for rows in groups.values() if len(rows) > 1 and rows[0].cells[job] is not None]
 
 
+def _deciding(table: Table) -> list[int]:
+    """Return the columns that tell work apart. One step may have a row for each material."""
+    own = {column.index for name in ("material", "consumes") for column in table.columns_for(name)}
+    return [index for index in table.claimed() if index not in own]
+
+
 def differing(rows: list[Row], indices: list[int]) -> list[int]:
     return [index for index in indices if len({str(row.cells[index]) for row in rows}) > 1]
 
@@ -100,7 +106,7 @@ def _column_of_lines(table: Table) -> int | None:
     if not groups:
         return None
     product = [table.columns["product"].index] if "product" in table.columns else []
-    used = [index for index in table.claimed() if index not in product]
+    used = [index for index in _deciding(table) if index not in product]
     is_same_work = not any(differing(rows, used) for rows in groups)
     unused = table.unsettled()
     positions = [at for at in unused if _without_number(table.header[at]) in _LINES]
@@ -125,7 +131,7 @@ def _without_number(header: Any) -> str:
 
 def merge_repeats(table: Table, cells: Cells) -> None:
     """Rows that share a step are one row, if only cells differ that the plan doesn't go by."""
-    used = table.claimed()
+    used = _deciding(table)
     dropped = set()
     for rows in sharing_a_step(table):
         firsts: dict[str, Row] = {}
@@ -133,7 +139,11 @@ def merge_repeats(table: Table, cells: Cells) -> None:
             first = firsts.setdefault(repr([row.cells[index] for index in used]), row)
             if first is not row and not _recurs_by_name(first, row, rows):
                 dropped.add(id(row))
-                _note_repeat(first, row, cells)
+                materials = (each.own("material").value for each in (first, *first.repeats))
+                if row.own("material").value in materials:
+                    _note_repeat(first, row, cells)
+                else:
+                    first.repeats += (row,)
     if dropped:
         table.rows = [row for row in table.rows if id(row) not in dropped]
 

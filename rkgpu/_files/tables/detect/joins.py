@@ -18,7 +18,8 @@ _OF_PRODUCTS = frozenset(
     {
         *("product", "family", "tools", "machines", "operation", "after", "priority", "resumable"),
         *("duration", "cycle_time", "rate", "per_cycle", "base_quantity", "efficiency"),
-        *("setup", "wait_after", "wait_before"),
+        *("setup", "wait_after", "wait_before", "max_wait", "lots", "transfer_quantity"),
+        *("size", "material", "consumes"),
     }
 )
 # An order's own times are the sums of its steps'.

@@ -172,12 +172,13 @@ class Table:
 class Row:
     """It has a cell for every meaning. A blank one is taken from its order, or else its product."""
 
-    __slots__ = ("cells", "number", "order", "references", "table")
+    __slots__ = ("cells", "number", "order", "references", "repeats", "table")
 
     def __init__(self, table: Table, number: int, cells: list[Any]) -> None:
         self.table = table
         self.number = number
         self.cells = cells
+        self.repeats: tuple[Row, ...] = ()  # the rows for its further materials
         self.order: Row | None = None
         self.references: tuple[Row, ...] = ()  # the rows of other tables that its values name
 

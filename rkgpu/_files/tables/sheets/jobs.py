@@ -11,6 +11,7 @@ from ..grid.table import BLANK, Cell, Row
 from ..values.names import Names
 from .durations import Durations
 from .links import Links
+from .process import ANY_LOAD, Stock, lots_of
 from .progress import MEANINGS
 from .resources import Resources
 from .routes import Route, route_of
@@ -29,7 +30,9 @@ class Jobs:
         durations: Durations,
         families: Names,
         priorities: Mapping[Any, float],
+        stock: Stock,
     ) -> None:
+        self._stock = stock
         self.cells = cells = work.cells
         self.resources = resources
         self.families = families
@@ -38,6 +41,7 @@ class Jobs:
         table = work.operations
         self._counts = find_counts(table, resources.tools)
         self._present = {name for each in work.tables for name in each.columns}
+        self._has_process = bool(self._present & {"lots", "transfer_quantity", "size", "consumes"})
         self._has_rows_gone = not self._present.isdisjoint({"status", "actual_end", *MEANINGS})
         by_job: dict[str, list[Row]] = {}
         for row in table.rows:
@@ -62,7 +66,12 @@ class Jobs:
             return
         has_families = "family" in self._present
         steps = [
-            Step(job["id"], label, entry, has_families and bool(entry["family"]))
+            Step(
+                job["id"],
+                label,
+                entry,
+                entry["family"] == ANY_LOAD or (has_families and bool(entry["family"])),
+            )
             for job in self.entries
             for entry, label in zip(job["operations"], _labels(self.routes[job["id"]]), strict=True)
         ]
@@ -166,6 +175,14 @@ class Jobs:
             "tools": self._agreed(tools),
             **{each.key: self._longest(rows, each.key) for each in OPERATION_TIMES if each.is_span},
             "pin": None if start is None else {"start": start},
+            **(self._process(rows) if self._has_process else {}),
+        }
+
+    def _process(self, rows: list[Row]) -> dict[str, Any]:
+        return {
+            "lots": lots_of(rows[0], self.cells),
+            "size": self._same(rows, "size", self.cells.amount),
+            "consumes": self._stock.consumed_by(rows),
         }
 
     def _same(self, rows: list[Row], name: str, read: Reader) -> Any:

@@ -241,6 +241,7 @@ class Resources:
             own: dict[str, Any] = {
                 "initial_family": family and families.find_or_add(family),
                 "setup_tools": crew,
+                "capacity": self.cells.pieces(row["load_capacity"])[0] or None,
             }
             for member in self.machine_list.copies[name]:
                 machines[member] |= own

@@ -138,7 +138,11 @@ class Terms:
                 f"{mend(duration.header, 'duration')}",
             )
         # It still says what share of the work is left.
-        if not (self._find("quantity") and (self._find("done") or self._find("remaining"))):
+        is_needed = self._find("transfer_quantity") or self._find("consumes")
+        if not (
+            is_needed
+            or (self._find("quantity") and (self._find("done") or self._find("remaining")))
+        ):
             is_named = is_clear or not is_total
             self._release("quantity", is_named)
             self._release("remaining", is_named)

@@ -34,6 +34,11 @@ class Work:
     def tables(self) -> list[Table]:
         return [self.operations, *filter(None, [self.orders]), *self.references]
 
+    @property
+    def possible_tables(self) -> list[Table]:
+        """Before the join, all that may turn out to be about the work."""
+        return [*self.tables, *self._offered]
+
     def join(self, machines: Names, statuses: Statuses, has_other_times: bool) -> None:
         """``has_other_times`` says that the machines or the tools have speeds."""
         cells = self.cells

@@ -191,7 +191,7 @@ def _look_up_speed(table: str, text: str) -> Meaning | None:
         found = _look_up("jobs", rest) or _look_up("jobs", f"time {rest}")
         if found and found.column in ("duration", "cycle_time"):
             return Meaning("cycle_time", 3, found.unit, int(per[1] or 1))
-        return None
+        return found if found and found.column == "consumes" and not per[1] else None
     return found
 
 

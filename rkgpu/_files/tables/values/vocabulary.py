@@ -35,6 +35,8 @@ TABLES = {
     "tools": "tool, tooling, moulds, molds, dies, fixtures, werkzeuge, outils, herramientas",
     "setups": "setup, setup times, setup matrix, changeovers, changeover, changeover times, "
     "changeover matrix, rustzeiten, rustmatrix, reglages, cambios",
+    "materials": "material, stock, stocks, inventory, raw materials, supply, bestand, lager, "
+    "materialien, matieres, materiales, existencias",
     "downtime": "downtimes, maintenance, breakdowns, outages, holidays, holiday, stillstand, "
     "wartung, feiertage, arrets, paradas",
     "shifts": "shift, working hours, working times, schichten, horaires, turnos",
@@ -181,6 +183,18 @@ COLUMNS = {
         "curing time, cooling time, move, move time, transport time, transportzeit, liegezeit, "
         "wartezeit, attente, "
         "temps d attente, espera, tiempo de espera",
+        "max_wait": "| | maximum wait, max wait time, maximum wait time, max waiting time, longest "
+        "wait, max queue time, max hold time, pot life, max wartezeit, maximale wartezeit, max "
+        "liegezeit, attente max, attente maximale, espera maxima",
+        "lots": "| | transfer lots, sublots, number of lots",
+        "transfer_quantity": "| | transfer qty, transfer batch, transfer batch size, transfer lot, "
+        "transfer lot size, send ahead qty, send ahead quantity, overlap qty, overlap quantity, "
+        "weitergabemenge, mindestweitergabemenge, lot de transfert, lote de transferencia",
+        "size": "| | oven space, space, load units, slots, trays, racks, platzbedarf",
+        "material": "| | raw material, component, rohstoff, matiere, materia prima",
+        "consumes": "| | usage, consumption, material usage, material qty, material quantity, "
+        "material needed, material required, component qty, verbrauch, materialbedarf, bedarf, "
+        "consommation, consumo",
         "latest_end": "| | hard deadline, hard due date, must end by, must finish by, drop dead "
         "date",
         "fixed_start": "| | pinned start, firm start, locked start, frozen start, fixed start "
@@ -202,6 +216,8 @@ COLUMNS = {
         "in_service": "| | active, enabled, operational, in use, status, state, aktiv, in betrieb, "
         "en service, actif, activa, activo, en servicio, statut, estado",
         "out_of_service": "| | inactive, down, blocked, gesperrt, hors service, fuera de servicio",
+        "load_capacity": "| | batch capacity, oven capacity, max load, load size, batch size, "
+        "chargengrosse, capacite de charge, capacidad de carga",
         "available_from": "| | available at, free from, busy until, verfugbar ab, frei ab, "
         "disponible a partir de, disponible desde",
     },
@@ -213,6 +229,14 @@ COLUMNS = {
         "cycle_time": f"| | {_CYCLE}",
         "rate": f"| | {_RATE}",
         "product": "",
+    },
+    "materials": {
+        "material": "materials, material id, material no | id, name, item, component, raw material "
+        "| rohstoff, artikel, matiere, article, materia prima",
+        "amount": f"| quantity, stock, on hand, in stock | {_QUANTITY}, qty on hand, bestand",
+        "available": "available from, available at, arrival, arrival date | date, delivery date, "
+        "eta | verfugbar ab, liefertermin, datum, disponible, fecha",
+        "lead_time": "| | lieferzeit, wiederbeschaffungszeit, delai, plazo de entrega",
     },
     "setups": {
         "from": "from family, previous, previous family | | von, de, desde, before, prev, old",
@@ -252,7 +276,7 @@ COLUMNS = {
 # What an order's own row says for all its operations.
 _OF_ORDERS = (
     "job ready due weight family after earliness_weight resumable quantity latest_end tools "
-    "priority status product order_line parent done remaining per_cycle actual_end"
+    "priority status product order_line parent done remaining per_cycle actual_end size"
 )
 COLUMNS["orders"] = {name: COLUMNS["jobs"][name] for name in _OF_ORDERS.split()}
 COLUMNS["products"] = COLUMNS["jobs"]
@@ -261,6 +285,7 @@ REQUIRED = {
     "orders": ("job",),
     "machines": ("machine",),
     "tools": ("tool",),
+    "materials": ("material",),
     "setups": ("from", "to", "duration"),
     "downtime": ("start",),
     "shifts": ("days", "start", "end"),
@@ -268,17 +293,19 @@ REQUIRED = {
     "columns": ("header", "meaning"),
     "plan": ("job", "machine", "start", "end"),
 }
+# In a table of work, these have their meaning only if there is an oven, or a table of materials.
+CONDITIONAL = ("size", "material", "consumes")
 # Any of these says how long work takes, and so does for a `duration`.
 TIMED = frozenset(
     {"duration", "cycle_time", "rate", "time_left", "time_of_step", "time_on_machine"}
 )
 SPANS = (
     *("duration", "cycle_time", *(each.key for each in OPERATION_TIMES if each.is_span)),
-    *("wait_before", "time_done", "time_left", "time_of_step", "time_on_machine"),
+    *("wait_before", "time_done", "time_left", "time_of_step", "time_on_machine", "lead_time"),
 )
 MOMENTS = (
     *("ready", "due", "latest_end", "fixed_start", "start", "end", "setup_start"),
-    *("available_from", "actual_start", "actual_end"),
+    *("available_from", "actual_start", "actual_end", "available"),
 )
 
 _WORD = re.compile(r"[^\W_]+")

@@ -8,10 +8,12 @@ import numpy as np
 from .._model.errors import InputWarning, listing
 from .._model.frozen import Frozen, known_rows
 from .._model.instance import Instance
+from .._model.rules import MAX_WAIT
 from .._model.schedule import Schedule
-from .keys import KeySpace
-from .plans import build_schedule, keys_from_plan
-from .tables import pack
+from .._packing.keys import KeySpace
+from .._packing.plans import build_schedule, keys_from_plan
+from .._packing.tables import pack
+from .process_sequences import ProcessSequences
 
 
 def with_held_work(instance: Instance, plan: Schedule, frozen: Frozen, hold: float) -> Frozen:
@@ -39,7 +41,10 @@ def with_held_work(instance: Instance, plan: Schedule, frozen: Frozen, hold: flo
         )
     solution = space.solution_of(keys_from_plan(instance, space, plan)[0])
     order = solution.order[np.argsort(~is_held[solution.order], kind="stable")]
-    timed = build_schedule(instance, space, space.keys_for(solution._replace(order=order)))
+    solution = solution._replace(order=order)
+    if MAX_WAIT in packed.rules:
+        solution = ProcessSequences(packed).mended(solution)
+    timed = build_schedule(instance, space, space.keys_for(solution))
     held = {(packed.tasks[at].job.id, packed.tasks[at].number) for at in np.flatnonzero(is_held)}
     steps = held | {(row.job, row.operation) for row in frozen.rows}
     rows = tuple(row for row in timed if (row.job, row.operation) in steps)
