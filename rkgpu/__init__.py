@@ -7,22 +7,29 @@ from pathlib import Path as _Path
 if _typing.TYPE_CHECKING:
     from ._api.evaluator import Evaluator
     from ._api.explain import explain
-    from ._api.minimize import minimize
+    from ._api.minimize import Minimum, minimize
     from ._api.promise import promise
     from ._api.result import Result
     from ._api.solve import solve
     from ._files.reading import check, read
+    from ._model.analysis.check import Verdict, Violation
     from ._model.errors import InputWarning, InstanceError
     from ._model.instance import Instance
-    from ._model.schedule import Schedule
+    from ._model.outcome import Progress
+    from ._model.schedule import Assignment, Schedule
 
 __all__ = [
+    "Assignment",
     "Evaluator",
     "InputWarning",
     "Instance",
     "InstanceError",
+    "Minimum",
+    "Progress",
     "Result",
     "Schedule",
+    "Verdict",
+    "Violation",
     "check",
     "explain",
     "minimize",
@@ -38,12 +45,17 @@ if not _Path(__file__).with_name("kernels").is_dir():
 
 # Imported on first use, so that `rkgpu --help` doesn't wait for NumPy.
 _HOMES = {
+    "Assignment": "._model.schedule",
     "Evaluator": "._api.evaluator",
     "InputWarning": "._model.errors",
     "Instance": "._model.instance",
     "InstanceError": "._model.errors",
+    "Minimum": "._api.minimize",
+    "Progress": "._model.outcome",
     "Result": "._api.result",
     "Schedule": "._model.schedule",
+    "Verdict": "._model.analysis.check",
+    "Violation": "._model.analysis.check",
     "check": "._files.reading",
     "explain": "._api.explain",
     "minimize": "._api.minimize",

@@ -22,7 +22,8 @@ def public(thing):
 
 def test_the_packages_names():
     names = (
-        "Evaluator InputWarning Instance InstanceError Result Schedule check explain minimize "
+        "Assignment Evaluator InputWarning Instance InstanceError Minimum Progress Result Schedule "
+        "Verdict Violation check explain minimize "
         "promise read solve"
     )
     assert rkgpu.__all__ == names.split() == sorted(public(rkgpu))
@@ -56,7 +57,7 @@ def test_attributes():
         (
             result,
             f"{FOUND} lower_bound terms schedule algorithm compile_seconds workers violations "
-            "searches "
+            "searches keys_give_schedule "
             "to_dict write gantt",
         ),
         (rkgpu.minimize(lambda keys: keys[:, 0], 1, generations=0), FOUND),

@@ -3,6 +3,7 @@
 import dis
 import gc
 import hashlib
+import os
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -16,12 +17,18 @@ from .features import Variant
 Function = Callable[..., Any]
 _F = TypeVar("_F", bound=Function)
 
-on_compile: list[Callable[[], None]] = []  # each is called when the disk cache has no code
+on_compile: list[Callable[[Function], None]] = []  # told of each entry point that no cache has
+pipeline_faults: list[str] = []  # why the quick pipeline was given up, each time that it was
 
 _SHARED_FOLDERS = ("compiling", "rules", "searching")
 # Kernels allocate nothing, so reference counting of arrays would only cost time.
 _CPU_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-_lock = threading.RLock()
+# Held while Numba is imported, loads or compiles. A fork waits for it, or the child would hang.
+lock = threading.RLock()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(
+        before=lock.acquire, after_in_parent=lock.release, after_in_child=lock.release
+    )
 
 
 def kernel(function: _F) -> _F:
@@ -76,13 +83,13 @@ def interpreted(function: Function, variant: Variant) -> Function:
 
 def compiled(function: Function, variant: Variant, *arguments: Any) -> Function:
     """Return CPU code for arguments of these types. It releases the GIL and is cached on disk."""
-    import numba
+    with lock:
+        import numba
 
-    if numba.config.DISABLE_JIT:
-        return interpreted(function, variant)
-    signature = tuple(map(numba.typeof, arguments))
-    with _lock, _uncollected():
-        return _compile(function, variant, signature)
+        if numba.config.DISABLE_JIT:
+            return interpreted(function, variant)
+        with _uncollected():
+            return _compile(function, variant, tuple(map(numba.typeof, arguments)))
 
 
 @contextmanager
@@ -116,9 +123,12 @@ def _compile(function: Function, variant: Variant, signature: tuple[Any, ...]) -
         return lambda *arguments: code(arguments)
 
     class Announcer(event.Listener):
+        is_told = False
+
         def on_start(self, _event: object) -> None:
-            for announce in list(on_compile):
-                announce()
+            for announce in () if self.is_told else list(on_compile):
+                announce(function)
+            self.is_told = True
 
         def on_end(self, _event: object) -> None:
             pass
@@ -129,7 +139,8 @@ def _compile(function: Function, variant: Variant, signature: tuple[Any, ...]) -
 
             with remembering_signatures():
                 return build(_cpu_callee, pipeline_class=Pipeline)
-        except Exception:  # a Numba whose insides have changed; a real fault comes again
+        except Exception as error:  # a Numba whose insides have changed; a real fault comes again
+            pipeline_faults.append(f"{type(error).__name__}: {error}".splitlines()[0])
             return build(_stock_callee)
 
 

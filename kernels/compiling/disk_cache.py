@@ -1,18 +1,54 @@
 """Keeps compiled code on disk: mends a damaged entry, and says once if it can't be kept."""
 
+import os
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import numba
+from numba.core import caching
 from numba.core.errors import NumbaError
+
+
+class _Shipped(caching.FunctionCache):
+    """Reads a cache that was filled before its folder became read-only. Numba would ignore it."""
+
+    class _Files(caching.CompileResultCacheImpl):
+        _locator_classes: ClassVar = [
+            type(kind.__name__, (kind,), {"ensure_cache_path": lambda _: None})
+            for kind in (caching.UserProvidedCacheLocator, caching.InTreeCacheLocator)
+        ]
+
+    _impl_class = _Files
+
+    def save_overload(self, _signature: Any, _code: Any) -> None:
+        _warn_once()
+
+
+def _from_shipped(
+    function: Callable[..., Any], signature: tuple[Any, ...], options: dict[str, Any]
+) -> Callable[..., Any] | None:
+    """Return what a read-only folder has for a function, if it has anything."""
+    with suppress(Exception):  # whatever is wrong with it, compiling still works
+        shipped = _Shipped(function)
+        folder = Path(shipped.cache_path)
+        if not os.access(folder, os.W_OK) and any(folder.glob(f"*{function.__qualname__}*")):
+            code = numba.njit(**options)(function)
+            code._cache = shipped
+            code.compile(signature)
+            code.disable_compile()
+            return code
+    return None
 
 
 def compile_with_cache(
     function: Callable[..., Any], signature: tuple[Any, ...], options: dict[str, Any]
 ) -> Callable[..., Any]:
+    if shipped := _from_shipped(function, signature, options):
+        return shipped
     for is_retry in False, True:
         try:
             code = numba.njit(cache=True, **options)(function)

@@ -24,7 +24,7 @@ class Helper:
         self._process: subprocess.Popen[bytes] | None = None
         self._is_wanted = True
 
-    def start(self) -> None:
+    def start(self, _function: object) -> None:
         from ..kernels.compiling.disk_cache import is_kept
 
         is_wanted = self._is_wanted

@@ -13,7 +13,7 @@ from .._improve.process_sequences import ProcessSequences
 from .._model.analysis.bound import lower_bound
 from .._model.analysis.check import check_schedule
 from .._model.analysis.hard_rules import broken_hard_rules
-from .._model.analysis.objective import job_ends, objective_terms, weighted_sum
+from .._model.analysis.objective import job_ends, weighted_sum
 from .._model.errors import InputWarning, listing
 from .._model.frozen import Frozen, known_rows
 from .._model.instance import Instance, require_instance
@@ -22,9 +22,10 @@ from .._model.rules import MAX_WAIT
 from .._model.schedule import Schedule
 from .._model.tolerance import exceeds
 from .._packing.keys import KeySpace, as_listed
-from .._packing.plans import build_schedule, keys_from_plan
+from .._packing.plans import build_schedule, keys_from_plan, nearest_keys
 from .._packing.tables import pack
 from ..kernels.decoder.forward import ENDS
+from .findings import as_result_of, terms_of
 from .replanning import frozen_for
 from .result import Result
 from .solve import solve
@@ -92,6 +93,8 @@ class _Promising:
             if job.id in ends
         }
         self._is_new = new_operations(self.space, jobs)
+        self._inserted: Schedule | None = None
+        self._keys = np.zeros(0)  # of that
 
     def inserted(self) -> Schedule:
         space = self.space
@@ -107,7 +110,8 @@ class _Promising:
         inserters = (Inserter(space, solution, self._is_new) for solution in starts)
         inserter = min(inserters, key=lambda each: (each.decoded.times[ENDS] > limits).sum())
         solution = inserter.without_harm(np.maximum(limits, inserter.decoded.times[ENDS]))
-        schedule = build_schedule(self.instance, space, space.keys_for(solution))
+        self._keys = space.keys_for(solution)
+        schedule = self._inserted = build_schedule(self.instance, space, self._keys)
         if not self._harmed(schedule):
             return schedule
         if self._can_be_kept():  # but no keys give it, as with some choices of tools
@@ -142,23 +146,18 @@ class _Promising:
 
     def findings(self, schedule: Schedule) -> dict[str, Any]:
         instance = self.instance
-        space = self.space
-        terms = objective_terms(instance, job_ends(instance, schedule), setup_time=0)
-        if "setup_time" in instance.objective:
-            terms = check_schedule(instance, schedule).terms
-        ticked = {step for step, row in self.planned.items() if row._is_pinned}
-        rows = (
-            replace(r, _is_pinned=True) if (r.job, r.operation) in ticked else r for r in schedule
-        )
-        schedule = Schedule(rows, instance.calendar, instance._summary)
-        schedule._now = self.frozen.now
+        terms = terms_of(instance, schedule)
+        keys, are_its_keys = self._keys, True
+        if schedule is not self._inserted:
+            keys, are_its_keys = nearest_keys(instance, self.space, schedule)
         return {
-            "schedule": schedule,
+            "schedule": as_result_of(schedule, instance, self.frozen, self.plan),
             "objective": weighted_sum(instance, terms),
             "terms": {term: terms[term] for term in instance.objective},
             "violations": broken_hard_rules(instance, schedule, self.frozen),
             "lower_bound": lower_bound(instance, self.frozen),
-            "keys": keys_from_plan(instance, space, schedule)[0] if space.n_keys else np.zeros(0),
+            "keys": keys,
+            "keys_give_schedule": are_its_keys,
             "_instance": instance,
             "_frozen": self.frozen,
             "_old_plan": self.plan,

@@ -18,11 +18,15 @@ class Result(Outcome):
     objective, lower_bound
         The cost of the schedule, and a cost that no schedule can beat.
     violations
-        The deadlines, pins and forbidden changeovers that even the best plan found breaks.
+        The hard rules that even the best plan found breaks: deadlines, pins, longest waits and
+        forbidden changeovers.
     terms
         Each term of the objective, before the objective's own weight for it.
     schedule, keys
-        The plan, and the row of keys that decodes to it.
+        The plan, and the row of keys that decodes to it. With ``now``, they are for the open work.
+    keys_give_schedule
+        False in the rare case that no keys were found for the plan, as may be when it is the one
+        from ``start_from``. Then ``keys`` give a plan that is near it.
     history
         ``(generation, seconds, objective)`` of the first generation, each better one and the last.
     seconds, compile_seconds

@@ -117,6 +117,7 @@ def solve(
         After the hybrid search, prefer among plans that cost no more than ``1 + leeway`` times
         the best: the machines and order of ``start_from``, then less setup time, then earlier ends.
     """
+    started = time.perf_counter()
     require_instance(instance)
     stops = stops_for(time_limit, generations, target, callback)
     one_of("backend", backend, BACKENDS)
@@ -145,8 +146,8 @@ def solve(
     leeway = real("leeway", leeway, 0, _MOST_LEEWAY)
     _require_sound_process(instance)
     plan = None if start_from is None else read_plan(instance, start_from)
+    given = instance
     instance, frozen = frozen_for(instance, plan, now, freeze)
-    started = time.perf_counter()
     search = ShopSearch(instance, frozen, plan, options.resumed(saved), backend)
     is_timed = generations is None
     placement = Placement(search, cores or 1, is_timed) if ray is None else None
@@ -174,14 +175,14 @@ def solve(
     if tidying:
         best = tidying.after(outcome, best.keys, best.cost, open_device("numpy", threads).threads)
     generation = max(0, engine.generation)
-    seconds = outcome.seconds + best.seconds
+    compile_seconds += best.compile_seconds
     if best.cost < engine.best_cost:
         last = outcome.history[-1].seconds + best.seconds
         outcome.history.append(Progress(generation, last, scale.objective(best.cost)))
+    findings = findings_of(given, search, best.keys, best.cost, leeway if tidying else 0)
     result = Result(
-        **findings_of(search, best.keys, best.cost, leeway if tidying else 0),
+        **findings,
         lower_bound=search.bound,
-        keys=best.keys,
         history=outcome.history,
         algorithm=algorithm,
         searches=site.searches,
@@ -189,8 +190,8 @@ def solve(
         seed=options.seed,
         workers=options.workers,
         generations=generation,
-        seconds=seconds,
-        compile_seconds=compile_seconds + best.compile_seconds,
+        seconds=time.perf_counter() - started - compile_seconds,
+        compile_seconds=compile_seconds,
         stopped_by="interrupt" if best.is_interrupted else outcome.stopped_by,
         _instance=instance,
         _frozen=frozen,

@@ -10,6 +10,7 @@ import numpy as np
 
 from .._model.errors import show
 from .._packing.keys import KeySpace
+from ..kernels.compiling.compiler import lock
 from .device import Backend, BackendError, Device, brief, warn_once
 from .lockstep import NumpyBackend
 from .raced_gpu import RacedGpu
@@ -48,7 +49,8 @@ def open_backend(space: KeySpace, name: str, threads: int | None) -> Backend:
     if device.name == "cuda":
         return open_gpu(space, threads)
     if device.name == "cpu":
-        from .cpu import CpuBackend
+        with lock:
+            from .cpu import CpuBackend
 
         return CpuBackend(space, device)
     return NumpyBackend(space, device)
@@ -80,7 +82,8 @@ def warn_of_fallback(error: Exception) -> None:
 def cpu_fault() -> str:
     """Say why compiled code can't run here, and what mends it; or nothing."""
     try:
-        import numba
+        with lock:
+            import numba
     except ImportError as error:
         return f"Numba does not import ({error}); run: pip install --upgrade numba"
     if numba.config.DISABLE_JIT:

@@ -7,6 +7,7 @@ import numpy as np
 from .._api.evaluator import Evaluator
 from .._backends.choice import cpu_fault, cuda_fault
 from .._synthetic.automaker import automaker_shop
+from ..kernels.compiling.compiler import pipeline_faults
 from .gpu_report import GpuReport
 from .machine import describe_machine
 from .progress import compile_notice
@@ -32,6 +33,7 @@ def doctor(arguments: Namespace | None = None, jobs: int = 350, population: int 
             fault = _fault_of_cpu(jobs)
         lines["backend cpu"] = f"FAILS ({fault})" if fault else "works (it equals numpy)"
         is_healthy = not fault
+        lines["compiling"] = _state_of_pipeline()
     if fault := cuda_fault():
         lines["backend cuda"] = f"unusable: {fault}"
     else:
@@ -42,6 +44,15 @@ def doctor(arguments: Namespace | None = None, jobs: int = 350, population: int 
         is_healthy &= report.is_healthy
     print_labelled(lines)
     return 0 if is_healthy else 1
+
+
+def _state_of_pipeline() -> str:
+    if not pipeline_faults:
+        return "uses the quick pipeline"
+    return (
+        f"is slow, as this Numba fails in the quick pipeline ({pipeline_faults[0]}); install a "
+        "version that rkgpu asks for"
+    )
 
 
 def _fault_of_cpu(jobs: int) -> str:

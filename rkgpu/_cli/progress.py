@@ -1,6 +1,7 @@
 """Tells a waiting person what is going on, on standard error."""
 
 import sys
+import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
@@ -11,15 +12,28 @@ from .._search.loop import Callback
 from ..kernels.compiling import compiler
 from .running import say
 
+_PARTS = {
+    "decoder": "the decoder",
+    "dispatch": "the dispatcher",
+    "job_order": "the search on job orders",
+}
+
 
 @contextmanager
 def compile_notice() -> Iterator[None]:
-    said: list[bool] = []
+    """A second process compiles some parts, so their number is not known ahead."""
+    parts: list[str] = []
+    started = time.perf_counter()
 
-    def notice() -> None:
-        if not said:
-            said.append(True)
+    def notice(function: compiler.Function) -> None:
+        folder = function.__module__.split(".")[-2]
+        part = _PARTS.get(folder, "the local search")
+        if not parts:
             say("compiling for this kind of shop, which takes up to a minute; later runs skip this")
+        if part not in parts:
+            parts.append(part)
+            seconds = time.perf_counter() - started
+            say(f"  part {len(parts)} of at most {len(_PARTS) + 1}, after {seconds:.0f} s: {part}")
 
     compiler.on_compile.append(notice)
     try:

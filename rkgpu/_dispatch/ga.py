@@ -1,16 +1,20 @@
 """A genetic algorithm on the dispatcher's rule parameters and job priorities."""
 
 from collections.abc import Callable
+from contextlib import nullcontext
 from typing import NamedTuple
 
 import numpy as np
 
 from .._search.operators import draws, scaled_to
-from .._search.problem import Halt, Individual, State
+from .._search.problem import Halt, Individual, State, with_grace
 from ..kernels.dispatch.offspring import CLONE, CROSSED, NEW_PARAMETERS, NEW_PRIORITIES, Offspring
+from ..kernels.dispatch.scheduling import GIVEN_UP
 from ..kernels.dispatch.tuning import TUNING
 from .cpu import Dispatcher, Population, clones_of
 
+_GRACE = 0.5  # seconds
+_GRACE_PER_JOB = 1e-4
 # The fields of the parents, and then the history, as checkpoints name them.
 _STORED = ("nursery_rows", "nursery_blames", "nursery_costs", "nursery_standing")
 
@@ -65,18 +69,18 @@ class DispatchGA:
         children: list[Population] = []
         old = [self.parents] if self.history.rounds else []  # last, so that an equal child wins
         for first in range(0, len(recipes), batch):
-            # The very first rows are always finished, so that there is a plan.
-            flag = (halt if children or old else Halt()).flag
-            offspring = Offspring(
-                self.parents.rows, self.parents.contributions, recipes[first : first + batch], flag
-            )
-            children.append(self.dispatcher.reproduce(offspring, TUNING.parents))
-            if halt and (flag[0] or first + batch < len(recipes)):
+            # The very first rows get longer, since the plan that is left otherwise is a poor one.
+            grace = _GRACE + _GRACE_PER_JOB * self.parents.contributions.shape[1]
+            with nullcontext(halt) if children or old else with_grace(halt, grace) as own:
+                some = recipes[first : first + batch]
+                offspring = Offspring(self.parents.rows, self.parents.contributions, some, own.flag)
+                children.append(self.dispatcher.reproduce(offspring, TUNING.parents))
+            if halt and (own or first + batch < len(recipes)):
                 return _fittest(children + old), False
         return _fittest(children + old), True
 
     def best_of(self, parents: Population, below: float) -> Individual | None:
-        if parents.costs[0] >= below:
+        if parents.costs[0] >= min(below, GIVEN_UP):
             return None
         keys = self.dispatcher.keys_for(parents.rows[0])
         return self.translate(keys) if self.translate else Individual(keys, int(parents.costs[0]))

@@ -62,7 +62,8 @@ def write_workbook(sheets: Mapping[str, Rows | Page], file: BinaryIO) -> None:
     """Write each table under its name, ready to be printed."""
     import xlsxwriter
 
-    with xlsxwriter.Workbook(file, {"in_memory": True}) as workbook:
+    content = io.BytesIO()  # the library prints tracebacks if it can't write to its file
+    with xlsxwriter.Workbook(content, {"in_memory": True}) as workbook:
         style = cache(lambda **options: workbook.add_format(options))
         for name, given in sheets.items():
             page = given if isinstance(given, Page) else Page(given)
@@ -81,6 +82,7 @@ def write_workbook(sheets: Mapping[str, Rows | Page], file: BinaryIO) -> None:
             for column, cells in enumerate(zip_longest(*sample, fillvalue="")):
                 width = max(len(str(cell)[:_WIDEST_COLUMN]) for cell in cells) + 2 + page.has_filter
                 sheet.set_column(column, column, width)
+    file.write(content.getbuffer())
 
 
 def _write_cells(sheet: Any, page: Page, style: Callable[..., Any]) -> None:

@@ -29,6 +29,7 @@ class Outcome:
     violations: list[Violation] = field(default_factory=list)
     schedule: Schedule = field(repr=False)
     keys: np.ndarray = field(repr=False)
+    keys_give_schedule: bool = field(default=True, repr=False)
     history: list[Progress] = field(repr=False)
     algorithm: str
     searches: tuple[str, ...] = ()

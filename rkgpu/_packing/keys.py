@@ -13,7 +13,8 @@ from .packed import PackedShop
 _FLOAT32_STEPS = 2**21  # values that a float32 key tells apart with room to spare
 _WIDTH_BITS = 22
 _DURATIONS_OF_SPREAD = 10
-_MOST_INTERPRETED = 5000  # operations; up to here one decode in Python is quicker than compiling it
+# Of operations and their demands for tools. Up to here, one decode in Python takes a moment.
+_MOST_INTERPRETED = 1500
 
 
 class Solution(NamedTuple):
@@ -84,6 +85,9 @@ class KeySpace:
         self.dtype = np.dtype(np.float32 if steps <= _FLOAT32_STEPS else np.float64)
         self.code_type = np.uint32 if self.fraction_bits + self.index_bits <= 32 else np.uint64
         self._kernels: dict[Callable[..., object], Callable[..., object]] = {}
+        demands = shop.extras["tool_modes_end"].astype(np.int64) - shop.extras["first_tool_mode"]
+        copies = shop.capacities.max() * np.count_nonzero(demands)
+        self._is_interpreted = self.operations + demands.sum() + copies // 8 <= _MOST_INTERPRETED
         self.on_gpu: Any = None  # the backend, as its race is run once for each shop
 
     def __reduce__(self) -> tuple[type, tuple[PackedShop]]:
@@ -134,7 +138,7 @@ class KeySpace:
 
     def warm_up(self) -> None:
         """Compile what ``times`` needs now, so that a search that is stopped need not wait."""
-        if self.operations > _MOST_INTERPRETED:
+        if not self._is_interpreted:
             self.times(self.solution_of(np.zeros(self.n_keys)))
 
     def bias(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -176,7 +180,7 @@ class KeySpace:
         if function not in self._kernels:
             self._kernels[function] = (
                 compiled(function, variant, shop, *arguments)
-                if function is lift or self.operations > _MOST_INTERPRETED
+                if function is lift or not self._is_interpreted
                 else interpreted(function, variant)
             )
         self._kernels[function](shop, *arguments)

@@ -234,3 +234,17 @@ def keys_from_plan(instance: Instance, space: KeySpace, plan: Schedule) -> tuple
     # Tools are taken in order of start, or of setup start if the setup holds them.
     orders = [np.lexsort((places, -lengths, ends, begins)) for begins in (starts, setup_starts)]
     return tuple(space.keys_for(Solution(order, mode_indices, min_starts)) for order in orders)
+
+
+def nearest_keys(instance: Instance, space: KeySpace, plan: Schedule) -> tuple[np.ndarray, bool]:
+    """Return keys for a complete plan, and whether they give just its machines and starts."""
+    if not space.n_keys:
+        return np.zeros(0, space.dtype), True
+    packed = space.packed
+    rows = known_rows(instance, plan)
+    starts = packed.scale.exact([rows[task.job.id, task.number].start for task in packed.tasks])
+    candidates = keys_from_plan(instance, space, plan)
+    for keys in candidates:
+        if np.allclose(space.times(space.solution_of(keys))[STARTS], starts, rtol=0, atol=1e-3):
+            return keys, True
+    return candidates[0], False

@@ -4,6 +4,7 @@ import math
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
+from fractions import Fraction
 from itertools import chain, pairwise
 from operator import attrgetter
 
@@ -120,9 +121,9 @@ def choose_scale(instance: Instance, frozen: Frozen) -> Scale:
         hard_rules += operations
     hard_rules += sum(step.pin.start is not None for job in jobs for step in job.operations)
     hard_rules += sum(step.max_wait is not None for job in jobs for step in job.operations)
-    exact_ticks = _first_exact(times, _TICKS_PER_UNIT, noise=1e-10)
+    exact_ticks = _first_exact(times, _TICKS_PER_UNIT, noise=1e-10) or _common_denominator(times)
     if exact_ticks and LOTS in instance._rules:
-        exact_ticks = _ticks_with_overlaps(instance, times)
+        exact_ticks = _ticks_with_overlaps(instance, times) or exact_ticks
     exact_prices = _first_exact(weights, _PRICES_PER_UNIT, noise=0)
 
     waits = sum(bool(step.wait_after) for job in jobs for step in job.operations)
@@ -137,7 +138,8 @@ def choose_scale(instance: Instance, frozen: Frozen) -> Scale:
         return reach < _MOST_TICKS and most_cost < _MOST_COST
 
     finest_prices = exact_prices or _PRICES_PER_UNIT[-1]
-    tick_choices = [n for n in _TICKS_PER_UNIT if n <= (exact_ticks or _TICKS_PER_UNIT[-1])]
+    finest_ticks = exact_ticks or _TICKS_PER_UNIT[-1]
+    tick_choices = [*(n for n in _TICKS_PER_UNIT if n < finest_ticks), finest_ticks]
     price_choices = [n for n in _PRICES_PER_UNIT if n <= finest_prices]
     ticks = max((n for n in tick_choices if fits(n, min(finest_prices, _COARSE_PRICES))), default=1)
     prices = max((n for n in price_choices if fits(ticks, n)), default=0)
@@ -152,6 +154,18 @@ def choose_scale(instance: Instance, frozen: Frozen) -> Scale:
         warnings.warn(f"the search rounds {' and '.join(rounded)}", InputWarning, stacklevel=2)
     dearest = int(np.rint(weights * prices).sum()) + 1
     return Scale(ticks, prices, horizon_ticks(ticks), not rounded, dearest)
+
+
+def _common_denominator(values: NDArray[np.float64]) -> int | None:
+    """Return ticks that fit times such as 100 / 7, if there are no more than usual."""
+    most = _TICKS_PER_UNIT[-1]
+    ticks = 1
+    while (odd := values[_snapped(values, ticks, noise=1e-13) % 1 != 0]).size:
+        finer = math.lcm(ticks, Fraction(odd[0]).limit_denominator(most).denominator)
+        if not ticks < finer <= most:
+            return None
+        ticks = finer
+    return ticks
 
 
 def _ticks_with_overlaps(instance: Instance, times: NDArray[np.float64]) -> int | None:

@@ -1,8 +1,10 @@
 """Checkpoints: an ``.npz`` of the engine's state, with a JSON header and no pickle."""
 
+import io
 import json
 import os
 import time
+import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -29,6 +31,7 @@ class Checkpoint:
         self.history: list[list[float]] = []
         self._state: State | None = None
         self._next_save = 0.0
+        self._has_failed = False
         require_writable(path)
         if path.exists():
             self._read()
@@ -62,8 +65,18 @@ class Checkpoint:
         header = {"kind": _KIND, "format": _FORMAT, "settings": self.settings, "history": history}
         arrays: dict[str, Any] = engine.state()
         arrays["header"] = np.frombuffer(json.dumps(header).encode(), dtype=np.uint8)
-        with write_atomically(self.path) as file:
-            np.savez(file, allow_pickle=False, **arrays)
+        content = io.BytesIO()  # a zip file that fails is noisy when it is collected
+        np.savez(content, allow_pickle=False, **arrays)
+        try:
+            with write_atomically(self.path) as file:
+                file.write(content.getbuffer())
+        except OSError as error:
+            if not self._has_failed:
+                message = (
+                    f"checkpoint {self.path} was not saved: {error.strerror}; the search goes on"
+                )
+                warnings.warn(message, RuntimeWarning, stacklevel=2)
+            self._has_failed = True
         ended = time.perf_counter()
         self._next_save = ended + max(_SECONDS_BETWEEN, (ended - started) / _MOST_SHARE_OF_TIME)
 

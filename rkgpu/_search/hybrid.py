@@ -132,6 +132,10 @@ class Hybrid:
         parents, is_finished = self.population.breed(self._stream("litter"), halt)
         if best := self.population.best_of(parents, below=self.incumbent.cost):
             self.incumbent.note(best)
+        if self.incumbent.cost == np.inf:  # it was halted before its first plan
+            keys = self.strategy.immigrant(self._stream("immigrant"))
+            cost = device.to_host(self.problem.costs(device.xp.asarray(keys[None])))[0]
+            self.incumbent.note(Individual(keys, int(cost)))
         if is_finished:
             self.population.accept(parents, self.generation + 1, self.incumbent.cost)
             self.strategy.begin(self.age, self._stream)

@@ -1,6 +1,8 @@
 """What a search is given, and what it offers to the loop that drives it."""
 
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
@@ -10,6 +12,8 @@ from .._backends.device import Device
 from ..kernels.rules.layout import Array
 
 State = dict[str, np.ndarray]
+
+_POLLING_SECONDS = 0.05
 
 
 class Individual(NamedTuple):
@@ -56,6 +60,28 @@ class Halt:
 
     def __bool__(self) -> bool:
         return bool(self.flag[0])
+
+
+@contextmanager
+def with_grace(halt: Halt, seconds: float) -> Iterator[Halt]:
+    """Yield a halt that follows another one after a delay."""
+    delayed = Halt()
+    is_over = threading.Event()
+
+    def follow() -> None:
+        while not halt:
+            if is_over.wait(_POLLING_SECONDS):
+                return
+        if not is_over.wait(seconds):
+            delayed.request(halt.reason)
+
+    follower = threading.Thread(target=follow)
+    follower.start()
+    try:
+        yield delayed
+    finally:
+        is_over.set()
+        follower.join()
 
 
 class Engine(Protocol):

@@ -36,6 +36,7 @@ class Strategy:
         self.search = search
         self.size = size
         self.incumbent = Incumbent()
+        self._operators = ArrayOperators(problem)
         self.trajectories: list[Trajectory] = []
         self.weights = np.full(search.methods, 0.5)  # how often each method has won
 
@@ -74,6 +75,12 @@ class Strategy:
 
     def restore(self, state: State) -> None:
         self.weights = state["method_weights"].copy()
+
+    def immigrant(self, stream: int) -> np.ndarray:
+        xp = self.problem.device.xp
+        row = xp.empty((1, self.problem.n_keys), dtype=self.problem.dtype)
+        self._operators.immigrate(draws(np.uint32(stream), 1, xp), row)
+        return self.problem.device.to_host(row)[0]
 
     def _credit(self, trajectory: Trajectory, has_won: bool) -> None:
         method = trajectory.run.method
@@ -167,13 +174,12 @@ class Memetic(Strategy):
         xp = problem.device.xp
         self.children_each = max(1, population // size)
         self.elites = Elites(search.elites, search.signature, search.alike)
-        self._operators = ArrayOperators(problem)
         self._whole = slice(0, search.positions)
         self._ordering_keys = xp.asarray(search.ordering_keys)
         if problem.device.name == "cuda":  # CuPy compiles each operation when it is first used
             parent = xp.zeros(problem.n_keys, problem.dtype)
             problem.costs(self._children(parent, parent, draws(np.uint32(0), 2, xp)))
-            self._immigrant(0)
+            self.immigrant(0)
 
     def begin(self, age: int, streams: Streams) -> None:
         keys = self.incumbent.keys
@@ -254,7 +260,7 @@ class Memetic(Strategy):
             return own.best if goes_on else child.keys
         if self.elites.is_full or not age:
             return own.best
-        return self._immigrant(streams("immigrant", number))
+        return self.immigrant(streams("immigrant", number))
 
     def _children(self, first: Array, second: Array, streams: Array) -> Array:
         xp = self.problem.device.xp
@@ -262,9 +268,3 @@ class Memetic(Strategy):
         if self.search.relinks:
             return arithmetic_crossover(first, second, streams, choices, xp)
         return order_crossover(first, second, streams, choices, self._ordering_keys, xp)
-
-    def _immigrant(self, stream: int) -> np.ndarray:
-        xp = self.problem.device.xp
-        row = xp.empty((1, self.problem.n_keys), dtype=self.problem.dtype)
-        self._operators.immigrate(draws(np.uint32(stream), 1, xp), row)
-        return self.problem.device.to_host(row)[0]

@@ -32,7 +32,7 @@ _SUPPORTED = frozenset(
     {
         *(rules.ELIGIBILITY, rules.JOB_READY, rules.PRECEDENCE, rules.SETUPS, rules.MACHINE_SETUPS),
         *(rules.TOOLS, rules.SEVERAL_TOOLS, rules.COPIES, rules.TOOL_MODES, rules.DOWNTIME),
-        *(rules.TARDINESS, rules.MAKESPAN, rules.FLOW_TIME),
+        *(rules.MAX_WAIT, rules.TARDINESS, rules.MAKESPAN, rules.FLOW_TIME),
     }
 )
 _Step = tuple[str, int]
@@ -92,6 +92,8 @@ class _Model:
                         self.modes.append(((job.id, number), name))
         for earlier, later in _arcs_of(shop):
             model.add_end_before_start(tasks[earlier], tasks[later])
+            if earlier[0] == later[0] and (longest := self.steps[earlier].max_wait) is not None:
+                model.add_start_before_end(tasks[later], tasks[earlier], -int(longest))
         for first, second in permutations(tasks if shop.setups or shop.setup_tables else (), 2):
             for name, machine in machines.items():
                 if time := int(

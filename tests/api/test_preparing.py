@@ -8,7 +8,7 @@ from rkgpu.kernels.compiling import compiler
 
 def announce_compiling():
     for announce in list(compiler.on_compile):
-        announce()
+        announce(None)
 
 
 def test_it_begins_only_when_something_is_compiled(tmp_path):

@@ -363,3 +363,10 @@ def test_the_machining_example_reads_without_a_warning(name, tmp_path):
     shop, notes = noted(tmp_path / name)
     assert (len(shop["jobs"]), notes) == (18, [])
     assert work_of(shop)["W-501"][1] == {"Lathe 1": 240, "Lathe 2": 300}
+
+
+def test_a_total_that_adds_up_the_due_dates_too_is_no_job(tmp_path):
+    jobs = "Order,Machine,Duration (h),Due (h)\nA,M1,1,30\nB,M1,2,60\nTotal,,3,90"
+    document, notes = exported(tmp_path, jobs, settings={"start": None})
+    assert [job["id"] for job in document["jobs"]] == ["A", "B"]
+    assert_named(notes, "is taken as a total")

@@ -14,7 +14,7 @@ EVALUATE = """
 import numpy as np, rkgpu
 from rkgpu.kernels.compiling import compiler
 from tests.shops import shop
-compiler.on_compile.append(lambda: print("compiling", flush=True) or compiler.on_compile.clear())
+compiler.on_compile.append(lambda _: print("compiling", flush=True) or compiler.on_compile.clear())
 print(rkgpu.Evaluator(shop({"duration": 3, "due": 1}), "cpu")(np.zeros((1, 1))))
 """
 
@@ -61,6 +61,13 @@ def test_the_cache_survives_two_first_runs_and_damage_but_no_edit(tmp_path):
     assert python("-c", EVALUATE, cwd=tmp_path).stdout == "compiling\n[2.]\n"
     assert python("-c", EVALUATE, cwd=tmp_path).stdout == "[2.]\n"
 
+    # As for an install that can't be written, with no home. Root could write anywhere.
+    read_only = (
+        "import os, tempfile; os.access = lambda *_: False; "
+        "tempfile.TemporaryFile = lambda **_: open('/no/such/file')"
+    )
+    assert python("-c", read_only + EVALUATE, cwd=tmp_path).stdout == "[2.]\n"
+
     rules = tmp_path / "kernels/rules/costs.py"
     rules.write_text(rules.read_text().replace("(task.weight) * tardiness", "(7) * tardiness"))
     assert python("-c", EVALUATE, cwd=tmp_path).stdout == "compiling\n[14.]\n"
@@ -106,3 +113,27 @@ if __name__ == "__main__":
     print("same")
 """)
     assert python(tmp_path / "many.py").stdout == "same\n"
+
+
+def test_a_fork_while_another_thread_loads_code_does_not_hang():
+    program = """
+import os, signal, threading, time
+import numpy as np, rkgpu
+from rkgpu.kernels.compiling import compiler
+from tests.shops import shop
+
+def hold():
+    with compiler.lock:
+        is_held.set()
+        time.sleep(0.3)
+
+is_held = threading.Event()
+threading.Thread(target=hold).start()
+is_held.wait()
+if not os.fork():
+    signal.alarm(200)
+    print(rkgpu.Evaluator(shop({"duration": 3, "due": 1}), "cpu")(np.zeros((1, 1))), flush=True)
+    os._exit(0)
+os.wait()
+"""
+    assert python("-c", program).stdout == "[2.]\n"

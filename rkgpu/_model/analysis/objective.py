@@ -1,6 +1,7 @@
 """What a plan costs, term by term, from its rows alone."""
 
 from collections.abc import Iterable, Mapping
+from fractions import Fraction
 from math import fsum
 
 from ..calendar import int_if_whole
@@ -59,4 +60,6 @@ def _without_noise(value: float) -> float:
         scaled = value * denominator
         if abs(scaled - round(scaled)) <= min(1e-3, 1e-13 * abs(scaled) + 1e-12):
             return int_if_whole(round(scaled) / denominator)
-    return int_if_whole(float(f"{round(value, 12):.13g}"))
+    fraction = float(Fraction(value).limit_denominator(10**4))
+    is_near = abs(fraction - value) <= 1e-13 * abs(value)
+    return int_if_whole(fraction if is_near else float(f"{round(value, 12):.13g}"))

@@ -86,13 +86,21 @@ def _kind_of(row: Row, above: list[Row], sums: "_Sums") -> str:
         return "ruler"
     if not above:
         return ""
-    if row.own("due").value is None and _is_total(row, texts, above, sums):
+    if not _has_due_date(row, above) and _is_total(row, texts, above, sums):
         return "total"
     if len(filled) > 2 or any(row.own(name).value is not None for name in _WORK):
         return ""
     is_last = row is row.table.rows[-1] and row.table.kind == "jobs"
     is_sentence = is_last and len(filled) == 1 and len(str(filled[0]).split()) > 3
     return "footer" if is_sentence or any(_FOOTER.search(folded(text)) for text in texts) else ""
+
+
+def _has_due_date(row: Row, above: list[Row]) -> bool:
+    """Where due dates are plain numbers, a row of totals may add those up too."""
+    due = row.own("due").value
+    if due is None or not is_number(due) or len(above) < 2 or row is not row.table.rows[-1]:
+        return due is not None
+    return round(_number(due) - sum(_number(each.own("due").value) for each in above), 3) != 0
 
 
 def _is_total(row: Row, texts: list[str], above: list[Row], sums: "_Sums") -> bool:

@@ -47,7 +47,7 @@ def is_workbook(content: bytes) -> bool:
 
 
 def from_workbook(content: bytes, path: Path) -> list[Sheet]:
-    arguments = map(str, (Path(__file__).parents[3], limits.UNPACKED_BYTES, limits.CELLS))
+    arguments = map(str, (Path(__file__).parents[4], limits.UNPACKED_BYTES, limits.CELLS))
     command = [sys.executable, "-P", "-c", _WORKBOOK_PROGRAM, *arguments]
     try:
         done = subprocess.run(
