@@ -7,7 +7,7 @@ import pytest
 import rkgpu
 from rkgpu._cli.main import main
 
-from .tables import assert_named, folder, noted
+from .tables import assert_named, exported, folder, noted
 
 
 def shop_of(path, columns=None, settings=None, **tables):
