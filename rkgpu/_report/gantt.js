@@ -167,9 +167,13 @@ function draw() {
   if (plotWidth() <= 0) return;
   const [axis, pen] = [sized(byId("axis"), 22), sized(canvas, scroller.clientHeight)];
   const least = ((view.to - view.from) * 90) / plotWidth();
+  let taken = 0;
   for (const [time, label] of (chart.calendar ? dateTicks : numberTicks)(least)) {
-    axis.fillStyle = "#57606a";
-    axis.fillText(label, toX(time) + 4, 11);
+    if (toX(time) >= taken) {
+      axis.fillStyle = "#57606a";
+      axis.fillText(label, toX(time) + 4, 11);
+      taken = toX(time) + 4 + axis.measureText(label).width;
+    }
     axis.fillStyle = pen.fillStyle = "#dde1e6";
     axis.fillRect(toX(time), 4, 1, 18);
     pen.fillRect(toX(time), 0, 1, scroller.clientHeight);
