@@ -1,6 +1,7 @@
-"""Tidying, steadiness after a rush order, and the shop-floor rules, on synthetic factories."""
+"""Tidying, steadiness, promises and the shop-floor rules, on synthetic factories."""
 
 import json
+import time
 from random import Random
 from typing import Any
 
@@ -14,6 +15,9 @@ SECONDS = 10
 SEED = 11
 WITH_SLACK = [("moulding", 400, 0.6), ("moulding", 1500, 0.6), ("machining", 200, 0.7)]
 BUSY = [("moulding", 400, 1.0), ("moulding", 2000, 1.0), ("machining", 200, 1.1)]
+LATE = [("moulding", 400, 1.1), ("machining", 200, 1.1)]
+LARGE = [("moulding", 2000, 1.0), ("machining", 2000, 1.0)]
+LEEWAY = 0.05
 RUSH_MINUTES = 3 * 1440
 
 read = rkgpu.Instance.from_dict
@@ -32,16 +36,37 @@ def tidying(factory: dict[str, Any]) -> dict[str, Any]:
     return figures | {"setup time": setups} | rush_order(factory, tidied.schedule)
 
 
-def rush_order(factory: dict[str, Any], old: rkgpu.Schedule) -> dict[str, Any]:
-    now = sorted(row.start for row in old)[len(old) // 8]
+def steadiness(factory: dict[str, Any]) -> dict[str, Any]:
+    old = checked_solve(read(factory), time_limit=SECONDS, seed=1).schedule
+    return {
+        "no leeway": rush_order(factory, old, time_limit=SECONDS),
+        "leeway": rush_order(factory, old, time_limit=SECONDS, leeway=LEEWAY),
+    }
+
+
+def promise(factory: dict[str, Any]) -> dict[str, Any]:
+    plan = checked_solve(read(factory), time_limit=2, seed=1)
+    # The first answer may have to compile.
+    rkgpu.promise(with_rush_order(factory, 0), plan)
+    shop = with_rush_order(factory, 0)
+    started = time.perf_counter()
+    rkgpu.promise(shop, plan)
+    return {"operations": len(plan.schedule), "seconds": round(time.perf_counter() - started, 2)}
+
+
+def with_rush_order(factory: dict[str, Any], now: float) -> rkgpu.Instance:
     rush = Random(SEED).choice(factory["jobs"]) | {"id": "rush", "ready": 0, "weight": 5}
-    shop = read(factory | {"jobs": [*factory["jobs"], rush | {"due": now + RUSH_MINUTES}]})
-    new = checked_solve(shop, start_from=old, now=now, seed=2)
+    return read(factory | {"jobs": [*factory["jobs"], rush | {"due": now + RUSH_MINUTES}]})
+
+
+def rush_order(factory: dict[str, Any], old: rkgpu.Schedule, **options: Any) -> dict[str, Any]:
+    now = sorted(row.start for row in old)[len(old) // 8]
+    new = checked_solve(with_rush_order(factory, now), start_from=old, now=now, seed=2, **options)
     before = places(old)
     after = places(new.schedule)
     steps = [(row.job, row.operation) for row in old if row.setup_start >= now]
-    moved = {step[0] for step in steps if before[step] != after[step]}
-    return {"open jobs": len({job for job, _ in steps}), "moved": len(moved)}
+    moved = sum(before[step] != after[step] for step in steps)
+    return {"objective then": new.objective, "open operations": len(steps), "moved": moved}
 
 
 def places(plan: rkgpu.Schedule) -> dict[tuple[str, int], Any]:
@@ -69,7 +94,8 @@ def floor_rules(factory: dict[str, Any]) -> dict[str, Any]:
 
 if __name__ == "__main__":
     results: dict[str, Any] = {"machine": describe_machine()}
-    for measure, shops in (tidying, WITH_SLACK), (floor_rules, BUSY):
+    measures = (tidying, WITH_SLACK), (steadiness, LATE), (promise, LARGE), (floor_rules, BUSY)
+    for measure, shops in measures:
         results[measure.__name__] = [
             {"factory": kind, "orders": orders, "load": load}
             | measure(FACTORIES[kind](orders, load=load, seed=SEED))

@@ -24,7 +24,8 @@ measure() {
         quality/*-seed?) bench quality "$data/${name%-seed?}" --seed "${name: -1}" ;;
         factories/generated) bench factories ;;
         factories/given) quality factories '.*' 10 ;;
-        factories/workers | factories/planning) python "benchmarks/$name.py" ;;
+        factories/workers | factories/planning | factories/process-rules)
+            python "benchmarks/${name/-/_}.py" ;;
         peers/jobshop) bench peers "$data/jobshop" --match "$la" ;;
         peers/jobshop-small-tardiness) bench peers "$data/jobshop/best-tardiness.csv" --match "${la}_.*" ;;
         peers/synthetic) bench peers --time-limit 20 ;;

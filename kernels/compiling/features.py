@@ -23,6 +23,7 @@ HARD_RULES = True  # pinned starts, deadlines and forbidden changeovers
 TOOL_MODES = True  # choices of tools, several copies at once, or setup crews
 IRREGULAR_SETUPS = True  # sparse setups with wildcards, or with operations' own setups
 PROCESS = True  # longest waits, overlapping lots, ovens and materials
+WIDE = True  # 64-bit times
 Time: Any = np.int64
 
 
@@ -41,7 +42,7 @@ class Variant(NamedTuple):
     tool_modes: bool = False
     irregular_setups: bool = False
     process: bool = False
-    wide: bool = False  # 64-bit times
+    wide: bool = False
 
     @property
     def time(self) -> type:

@@ -5,7 +5,7 @@ further row of the resources, so whatever copies or resets those takes it along.
 """
 
 from ..compiling.compiler import kernel
-from ..compiling.features import PROCESS, Time
+from ..compiling.features import PROCESS, WIDE, Time
 from .layout import Array, Index, Long, Shop, Slot, Step
 from .steps import duration_of, setup_time
 
@@ -28,7 +28,10 @@ def may_pause(shop: Shop, step: Step) -> bool:
 @kernel
 def all_but_one_lot(duration: int, lots: int) -> int:
     """Return (1 - 1 / lots) * duration, rounded down."""
-    return Time(duration - Time(duration + lots - 1) // Time(lots))
+    if WIDE:
+        return Time(duration - (duration + lots - 1) // lots)
+    one_lot = Index(duration + lots - 1) // Index(lots)  # in 32 bits, for a GPU's sake
+    return Time(duration - Time(one_lot))
 
 
 @kernel

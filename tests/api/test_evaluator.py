@@ -45,12 +45,12 @@ def test_costs_that_could_pass_64_bits_are_refused():
 
 
 def test_rounding_is_stated_once():
-    instance = shop({"duration": 1 / 7}, {"duration": 2 / 7})
+    instance = shop({"duration": np.pi}, {"duration": np.e})
     with pytest.warns(rkgpu.InputWarning, match="rounds times to 1e-06") as caught:
         schedule = rkgpu.Evaluator(instance, "numpy").schedule([0, 1])
         rkgpu.Evaluator(instance, "numpy")
     assert len(caught) == 1
-    assert times(schedule)["A"] == pytest.approx((0, 1 / 7), abs=1e-12)
+    assert times(schedule)["A"] == pytest.approx((0, np.pi), abs=1e-12)
 
 
 def test_type_and_memory_order_change_nothing_and_keys_are_left_alone(backend):

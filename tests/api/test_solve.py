@@ -14,6 +14,7 @@ from rkgpu._synthetic.automaker import automaker_shop
 from ..shops import KINDS, random_shop, shop
 
 ALGORITHMS = ["hybrid", "paper", "random"]
+FINED_RULES = {"pin", "deadline", "forbidden", "max_wait"}
 # Its bound can't be met, so only the stop under test ends a search.
 CROWDED = shop(*({"duration": 3 + n % 7, "due": 2 * n, "weight": 1 + n % 3} for n in range(20)))
 
@@ -40,11 +41,11 @@ def test_the_keys_the_schedule_and_the_objective_agree(kind, algorithm):
         assert result.objective == verdict.objective and cost == result.history[-1].objective, seed
         assert evaluate.schedule(result.keys) == result.schedule, seed
         assert [v.rule for v in result.violations] == [v.rule for v in verdict.violations], seed
-        assert {v.rule for v in verdict.violations} <= {"pin", "deadline", "forbidden"}, seed
+        assert {v.rule for v in verdict.violations} <= FINED_RULES, seed
         if verdict.ok:
             assert result.lower_bound <= result.objective == cost, seed
         else:
-            assert kind == "floor" and cost > result.objective, seed
+            assert kind in ("floor", "process") and cost > result.objective, seed
 
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)

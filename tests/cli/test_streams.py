@@ -23,8 +23,9 @@ def run(tmp_path):
 
     def run(line, stdout=subprocess.PIPE, stderr=subprocess.PIPE, most_bytes=None):
         limit = f"import resource; resource.setrlimit(resource.RLIMIT_FSIZE, ({most_bytes},) * 2); "
-        program = f"{limit if most_bytes else ''}import runpy; runpy.run_module('rkgpu', None, "
-        "'__main__')"
+        program = "import runpy; runpy.run_module('rkgpu', run_name='__main__')"
+        if most_bytes:
+            program = limit + program
         return subprocess.run(
             [sys.executable, "-B", "-c", program, *line.split()],
             cwd=tmp_path,

@@ -15,6 +15,7 @@ from rkgpu._packing.tables import pack
 from rkgpu._search.genetic import Genetic
 from rkgpu._search.islands import EXCHANGE_INTERVAL
 from rkgpu._synthetic.automaker import automaker_shop
+from rkgpu._synthetic.process_rules import hardening
 from rkgpu.kernels.compiling.features import VARIANTS
 from rkgpu.kernels.rules.layout import layout
 
@@ -100,7 +101,11 @@ def test_the_dispatcher_equals_the_cpus_and_compiles(kind, wide, launched):
     assert_compiles_cleanly(library, kind, wide, architectures=ARCHITECTURES[1:2])  # each is slow
 
 
-@pytest.mark.parametrize(("make", "name"), [(line, "append"), (project, "fill")])
+@pytest.mark.parametrize(
+    ("make", "name"),
+    [(line, "append"), (project, "fill"), (lambda seed: hardening(8, seed=seed), "fill")],
+    ids=["line", "project", "process"],
+)
 def test_job_orders_anneal_as_on_the_cpu_and_compile(make, name, launched):
     from rkgpu._job_order.cuda import CudaAnnealers
 
@@ -110,7 +115,8 @@ def test_job_orders_anneal_as_on_the_cpu_and_compile(make, name, launched):
         on_gpu.batch = 130
         arguments = listed_orders(host, 133), statuses_for(host, seed, 133), np.zeros(1, np.int64)
         assert all(map(np.array_equal, on_gpu.run(*arguments), host.run(*arguments))), seed
-    (library,) = (each for each in launched if f"{name}_population" in each._entry_name)
+    switches = "".join(str(int(on)) for on in host.scheme.packed.variant)
+    (library,) = (each for each in launched if f"{name}_population_{switches}" in each._entry_name)
     assert_compiles_cleanly(library, architectures=ARCHITECTURES[1:2])
 
 

@@ -171,6 +171,7 @@ READ_RIGHTLY = {
         {"jobs": "Job,Op,Machine,Minutes,Component ; A,10,X,5,bar ; A,10,X,5,nut"},
         {"A": [{"X": 5}]},
         "planned once",
+        "could bear on the plan: 'Component'",
     ),
     "two steps with one number": (
         {"jobs": "Job,Op,Text,Machine,Minutes ; A,10,cut,X,5 ; A,10,file,Y,2"},
