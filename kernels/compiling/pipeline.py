@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from llvmlite.binding import create_new_module_pass_manager
 from numba.core import types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import CompilerBase, DefaultPassBuilder
@@ -66,6 +67,11 @@ class _OnePass(JITCodeLibrary):
 
     def _optimize_final_module(self) -> None:
         builder = self._codegen._pass_builder(opt=1)
+        # Inlining all at once spares simplifying the same code again at each depth of calls.
+        inlining = create_new_module_pass_manager()
+        inlining.add_always_inliner_pass()
+        inlining.add_global_dead_code_eliminate_pass()
+        inlining.run(self._final_module, self._codegen._pass_builder(opt=1))
         builder.getModulePassManager().run(self._final_module, builder)
 
 

@@ -11,8 +11,8 @@ from typing import Any
 from ..kernels.compiling import compiler
 
 _PROGRAM = (
-    "import gc, pickle, sys; gc.disable(); sys.path.insert(0, sys.argv[1]); import rkgpu; "
-    "del sys.path[0]; pickle.load(sys.stdin.buffer)()"
+    "import gc, os, pickle, sys; gc.disable(); sys.path.insert(0, sys.argv[1]); import rkgpu; "
+    "del sys.path[0]; pickle.load(sys.stdin.buffer)(); os._exit(0)"  # a tidy exit takes a second
 )
 
 
@@ -39,6 +39,10 @@ class Helper:
                 assert self._process.stdin
                 with self._process.stdin as pipe:
                     pickle.dump(self._work, pipe)
+
+    @property
+    def has_begun(self) -> bool:
+        return self._process is not None
 
     def wait(self) -> None:
         self._is_wanted = False

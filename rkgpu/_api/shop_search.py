@@ -18,6 +18,7 @@ from .._improve.choice import FOR_PROCESS_RULES, local_search_for, process_searc
 from .._improve.insertion import Inserter, new_operations
 from .._improve.process import ProcessAnnealer
 from .._improve.search import SolutionSearch
+from .._improve.sections import Sections
 from .._improve.tidier import OldPlan, ProcessTidier, Tidier
 from .._job_order.choice import ANNEALERS
 from .._job_order.cpu import Annealers, CpuAnnealers
@@ -38,6 +39,7 @@ from .._search.loop import rounding_noise
 from .._search.options import Options
 from .._search.problem import Bias, Individual, Island, Problem
 from .._search.strategies import Decomposition, Memetic, Strategy
+from ..kernels.compiling.features import fullest
 from ..kernels.decoder.forward import STARTS
 from ..kernels.dispatch.data import DispatchData
 from ..kernels.dispatch.tuning import TUNING
@@ -140,13 +142,16 @@ class ShopSearch:
             return Genetic(problem, self.population, options.rates, label)
         require_room(problem, self.population, rows_each=1)
         is_worth_it = threads != 1 and space.operations <= _MOST_HELPED
-        with helping(self._compile_evaluator_and_tidier, is_worth_it) as helper:
-            host = self.host_dispatcher(threads)
+        with helping(self._compile_population, is_worth_it) as helper:
             search = self.process_search or local_search_for(
-                space, self.least_cost, lambda: host.keys_for(initial_rows_for(host.data)[0])
+                space, self.least_cost, self._quick_keys
             )
-            job_orders = self._job_orders_in_step(threads, gpu)
+            if helper.has_begun:  # it shares most of its kernels with the annealer
+                replace(self, plan=None).tidier(1)
             helper.wait()
+        search.compile_decoders()
+        host = self.host_dispatcher(threads)
+        job_orders = self._job_orders_in_step(threads, gpu)
         contest = gpu.dispatcher(host) if gpu else None
         children = max(self.population, self._usual_children) if job_orders else self.population
         population = self.dispatch_ga(contest.ways[DISPATCHER] if contest else host, children)
@@ -207,10 +212,20 @@ class ShopSearch:
     def _host_backend(self, threads: int) -> Backend:
         return open_backend(self.space, "auto" if self.backend == "cuda" else self.backend, threads)
 
-    def _compile_evaluator_and_tidier(self) -> None:
-        """They take about as long as the dispatcher and the local search."""
+    def _quick_keys(self) -> np.ndarray:
+        return self.host_dispatcher(1).keys_for(initial_rows_for(self.dispatch_data)[0])
+
+    def _compile_population(self) -> None:
+        """Compile all but the local search and the tidier, which take about as long."""
+        packed = self.space.packed
+        if not packed.variant.process:
+            general = replace(packed, variant=fullest(packed.variant))
+            Sections(general, Decoder(KeySpace(general))).compile_boundaries()
+        Decoder(self.space)
+        self.host_dispatcher(1)
         self._host_backend(1).warm_up(1)
-        replace(self, plan=None).tidier(1)
+        if self.scheme:
+            self.host_annealers(1)
 
     def _old_plan(self) -> OldPlan | None:
         instance = self.instance

@@ -1,6 +1,8 @@
 """The arguments of ``rkgpu``. Nothing heavy is imported until they have been read."""
 
 import argparse
+import atexit
+import gc
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
@@ -10,6 +12,8 @@ from .running import guarded
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = parser().parse_args(argv)
+    if argv is None:  # the process is ours
+        _collect_seldom()
 
     def command() -> int:
         from . import commands
@@ -17,6 +21,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         return getattr(commands, arguments.command)(arguments)
 
     return guarded(command)
+
+
+def _collect_seldom() -> None:
+    """Numba's objects are many and stay, and looking through them would take a tenth of a run."""
+    gc.set_threshold(200_000, 50, 100)
+    atexit.register(gc.freeze)
 
 
 def parser() -> argparse.ArgumentParser:

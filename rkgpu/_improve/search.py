@@ -50,10 +50,15 @@ class SolutionSearch:
         self.packed = packed
         self.shop = packed.shop
         self.goal = goal
-        self.decoder = Decoder(KeySpace(packed))
+        self.decoder = Decoder(KeySpace(packed), compiles_now=False)
         self.positions = packed.operations
         self.ordering_keys = np.concatenate([np.arange(packed.operations), packed.delayable])
-        self._full_decoder = Decoder(space)
+        self._full_decoder = Decoder(space, compiles_now=False)
+
+    def compile_decoders(self) -> None:
+        """They come after the search's own kernel, so that a second process may have done it."""
+        self.decoder.compile()
+        self._full_decoder.compile()
 
     def run_length(self, age: int) -> int:
         growth = _GROWTH_WITH_ELITES if self.elites > 1 else self.growth_alone

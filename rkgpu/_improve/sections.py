@@ -13,7 +13,7 @@ from ..kernels.annealing.boundary import SUMMARY, Scratch, TimedSolution, price_
 from ..kernels.annealing.graph import Context, Graph
 from ..kernels.annealing.tuning import AT_ONCE, AnnealParams
 from ..kernels.compiling.compiler import Function, compiled
-from ..kernels.decoder.forward import ENDS
+from ..kernels.decoder.forward import ENDS, SLOT_ROWS
 from ..kernels.searching.budget import NO_BUDGET, NO_COOLING
 
 _MOST_CHANGES = 96  # in one move
@@ -31,17 +31,22 @@ class Sections:
         tools = copies[shop.details["first_predecessor"]] - copies[shop.details["first_tool"]]
         self.states = 1 + tools  # by operation
         solution = as_listed(packed)
-        context = self._context(AT_ONCE)
-        times = decoder.decode(solution).times
-        arguments = shop, context, *self._timed(solution, times), 0
-        self._price_boundary = compiled(price_boundary, packed.variant, *arguments)
-        self._samples = context, self.graph_of(solution, slice(0, 1), times[ENDS], 0)
+        times: np.ndarray = np.zeros((SLOT_ROWS, packed.operations), packed.variant.time)
+        self._sample_context = self._context(AT_ONCE)
+        self._sample_graph = self.graph_of(solution, slice(0, 1), times[ENDS], 0)
+        self._sample_timed = self._timed(solution, times)
 
     def compiled(self, search: Function, *own: Any) -> Function:
         """Compile a search that takes its own arguments between the graph and the best section."""
-        context, graph = self._samples
-        arguments = self.shop, context, graph, *own, graph.changes, NO_BUDGET, NO_COOLING
-        return compiled(search, self.packed.variant, *arguments)
+        graph = self._sample_graph
+        arguments = self._sample_context, graph, *own, graph.changes, NO_BUDGET, NO_COOLING
+        code = compiled(search, self.packed.variant, self.shop, *arguments)
+        self.compile_boundaries()  # last, so that a second process may have done it
+        return code
+
+    def compile_boundaries(self) -> None:
+        arguments = self.shop, self._sample_context, *self._sample_timed, 0
+        self._price_boundary = compiled(price_boundary, self.packed.variant, *arguments)
 
     def search(
         self,
@@ -80,7 +85,9 @@ class Sections:
     def graph_of(self, solution: Solution, section: slice, ends: np.ndarray, stream: int) -> Graph:
         members = solution.order[section].copy()
         earlier = solution._replace(order=solution.order[: section.start])
-        resources = self.decoder.decode(earlier).resources
+        resources = self.shop.initial.copy()
+        if section.start:
+            resources = self.decoder.decode(earlier).resources
         nodes = np.zeros(self.nodes, layout.NODE)
         nodes["mode_index"][members] = solution.mode_indices[members]
         nodes["min_start"][members] = solution.min_starts[members]

@@ -26,8 +26,11 @@ def without_idle_rules(packed: PackedShop, last_end: Callable[[], int]) -> Packe
     operations = shop.operations
     details = shop.details
     extras = shop.extras
+    first_down = initial["next_down"].min()
     drops_downtime = (
-        bool(settings["last_downtime"][0]) and initial["next_down"].min() >= _MARGIN * last_end()
+        bool(settings["last_downtime"][0])
+        and first_down >= operations["duration"].sum(dtype=float) / machines  # needs no plan
+        and first_down >= _MARGIN * last_end()
     )
     if drops_downtime:
         settings["last_downtime"] = 0

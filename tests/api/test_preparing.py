@@ -14,10 +14,11 @@ def announce_compiling():
 def test_it_begins_only_when_something_is_compiled(tmp_path):
     with helping((tmp_path / "idle").touch, is_worth_it=True) as helper:
         helper.wait()
-    assert not (tmp_path / "idle").exists()
+    assert not helper.has_begun and not (tmp_path / "idle").exists()
     with helping((tmp_path / "done").touch, is_worth_it=True) as helper:
         announce_compiling()
         helper.wait()
+    assert helper.has_begun
     assert (tmp_path / "done").exists() and helper.start not in compiler.on_compile
 
 
