@@ -276,7 +276,7 @@ def insert_job(
     for each in range(job.first_operation, job.operations_end):
         operation = Index(each)
         if PROCESS:
-            if each >= held_until:
+            if Long(each) >= held_until:
                 held_until = find_holds(
                     shop, data, timelines, plan, Long(each), Long(job.operations_end)
                 )

@@ -21,7 +21,7 @@ from rkgpu.kernels.rules.layout import layout
 
 from ..backends.test_agreement import scaled
 from ..backends.test_dispatcher import dispatcher_for, random_offspring
-from ..improve.test_job_orders import annealers_for, line, listed_orders, project, statuses_for
+from ..improve.test_job_orders import annealers_for, line, listed_orders, statuses_for
 from ..shops import random_keys, random_shop, shop
 from .ptx import ARCHITECTURES, assert_compiles_cleanly, loops_of, ptx_of
 
@@ -103,8 +103,8 @@ def test_the_dispatcher_equals_the_cpus_and_compiles(kind, wide, launched):
 
 @pytest.mark.parametrize(
     ("make", "name"),
-    [(line, "append"), (project, "fill"), (lambda seed: hardening(8, seed=seed), "fill")],
-    ids=["line", "project", "process"],
+    [(line, "append"), (lambda seed: hardening(8, seed=seed), "fill")],
+    ids=["line", "process"],
 )
 def test_job_orders_anneal_as_on_the_cpu_and_compile(make, name, launched):
     from rkgpu._job_order.cuda import CudaAnnealers
@@ -115,7 +115,7 @@ def test_job_orders_anneal_as_on_the_cpu_and_compile(make, name, launched):
         on_gpu.batch = 130
         arguments = listed_orders(host, 133), statuses_for(host, seed, 133), np.zeros(1, np.int64)
         assert all(map(np.array_equal, on_gpu.run(*arguments), host.run(*arguments))), seed
-    switches = "".join(str(int(on)) for on in host.scheme.packed.variant)
+    switches = "".join(str(int(on)) for on in host.scheme.variant)
     (library,) = (each for each in launched if f"{name}_population_{switches}" in each._entry_name)
     assert_compiles_cleanly(library, architectures=ARCHITECTURES[1:2])
 

@@ -63,8 +63,9 @@ def launches(before):
         yield
 
 
-def failing_from(first):
+def failing_from(first, note=lambda number: None):
     def before(number):
+        note(number)
         if number >= first:
             raise OSError("an illegal memory access was encountered")
 
@@ -98,22 +99,28 @@ def test_auto_survives_an_error_at_any_launch(options):
 @pytest.mark.parametrize("search", ["paper", "hybrid"])
 def test_cuda_raises_the_error_with_the_best_plan_so_far(search):
     options, kept = SEARCHES[search], 0
-    for first in range(count_launches(options)):
-        seen = []
-        with failing_from(first), pytest.raises(RuntimeError, match="illegal memory") as caught:
-            rkgpu.solve(SHOP, backend="cuda", seed=1, callback=seen.append, **options)
-        if seen:
-            kept += 1
-            assert rkgpu.check(SHOP, caught.value.result).objective <= seen[-1].objective
+    for first in count():
+        seen, numbers = [], []
+        try:
+            with failing_from(first, numbers.append):
+                rkgpu.solve(SHOP, backend="cuda", seed=1, callback=seen.append, **options)
+        except RuntimeError as error:
+            assert "illegal memory" in str(error)
+            if seen:
+                kept += 1
+                assert rkgpu.check(SHOP, error.result).objective <= seen[-1].objective
+        else:
+            break
+    assert first not in numbers  # no error was swallowed
     assert kept >= 2
 
 
 def test_the_command_writes_the_plan_of_a_gpu_that_failed(tmp_path, capsys):
-    last = count_launches(SEARCHES["paper"]) - 1
+    in_the_search = count_launches(SEARCHES["paper"]) + 30  # the race's launches vary by a few
     shop, plan = tmp_path / "shop.json", tmp_path / "plan.json"
     shop.write_text(json.dumps(SHOP.to_dict()))
-    flags = "--backend cuda --algorithm paper --generations 4 --population 24 --seed 1"
-    with failing_from(last):
+    flags = "--backend cuda --algorithm paper --generations 100 --population 24 --seed 1"
+    with failing_from(in_the_search):
         assert main(["solve", str(shop), "-o", str(plan), *flags.split()]) == 2
     assert "illegal memory" in capsys.readouterr().err
     assert rkgpu.check(SHOP, plan).ok
