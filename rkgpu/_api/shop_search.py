@@ -17,6 +17,7 @@ from .._dispatch.rule import initial_rows_for
 from .._improve.choice import FOR_PROCESS_RULES, local_search_for, process_search_for
 from .._improve.insertion import Inserter, new_operations
 from .._improve.process import ProcessAnnealer
+from .._improve.relaxed import RelaxedAnnealer
 from .._improve.search import SolutionSearch
 from .._improve.sections import Sections
 from .._improve.tidier import OldPlan, ProcessTidier, Tidier
@@ -119,6 +120,8 @@ class ShopSearch:
     def _usual_children(self) -> int:
         size = max(1, int(np.sqrt(self.space.packed.mode_counts).sum()))
         each = min(TUNING.most_per_worker, TUNING.operations_per_worker // size)
+        if RelaxedAnnealer.serves(self.space.packed):  # it melts its start, and needs the cores
+            each //= 4
         return self.options.workers * max(TUNING.fewest_per_worker, each)
 
     def with_population(self, population: int | None) -> "ShopSearch":
