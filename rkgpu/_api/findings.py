@@ -45,25 +45,25 @@ def findings_of(
             objective = verdict.objective
             violations = []
             is_from_keys = False
-    are_its_keys = True
+    keys_give_schedule = True
     if not is_from_keys or given is not instance or frozen.hold:  # those of another shop
         is_whole = not (frozen.now or instance._has_progress)
         space = KeySpace(pack(given, NOTHING_FROZEN if is_whole else frozen))
-        keys, are_its_keys = nearest_keys(given, space, schedule)
+        keys, keys_give_schedule = nearest_keys(given, space, schedule)
     return {
         "schedule": as_result_of(schedule, instance, frozen, search.plan),
         "objective": objective,
         "terms": {term: terms[term] for term in instance.objective},
         "violations": violations,
         "keys": keys,
-        "keys_give_schedule": are_its_keys,
+        "keys_give_schedule": keys_give_schedule,
     }
 
 
 def as_result_of(
     schedule: Schedule, instance: Instance, frozen: Frozen, old_plan: Schedule | None
 ) -> Schedule:
-    """Return the rows with the old plan's ticks, and with what outputs need to know."""
+    """Return the rows with the old plan's pin marks, and with the calendar and ``now``."""
     ticked = {(row.job, row.operation) for row in old_plan or () if row._is_pinned}
     rows = (replace(r, _is_pinned=True) if (r.job, r.operation) in ticked else r for r in schedule)
     result = Schedule(rows if ticked else schedule, instance.calendar, instance._summary)

@@ -12,7 +12,7 @@ from ..kernels.compiling import compiler
 
 _PROGRAM = (
     "import gc, os, pickle, sys; gc.disable(); sys.path.insert(0, sys.argv[1]); import rkgpu; "
-    "del sys.path[0]; pickle.load(sys.stdin.buffer)(); os._exit(0)"  # a tidy exit takes a second
+    "del sys.path[0]; pickle.load(sys.stdin.buffer)(); os._exit(0)"  # a normal exit takes a second
 )
 
 

@@ -147,9 +147,9 @@ class _Promising:
     def findings(self, schedule: Schedule) -> dict[str, Any]:
         instance = self.instance
         terms = terms_of(instance, schedule)
-        keys, are_its_keys = self._keys, True
+        keys, keys_give_schedule = self._keys, True
         if schedule is not self._inserted:
-            keys, are_its_keys = nearest_keys(instance, self.space, schedule)
+            keys, keys_give_schedule = nearest_keys(instance, self.space, schedule)
         return {
             "schedule": as_result_of(schedule, instance, self.frozen, self.plan),
             "objective": weighted_sum(instance, terms),
@@ -157,7 +157,7 @@ class _Promising:
             "violations": broken_hard_rules(instance, schedule, self.frozen),
             "lower_bound": lower_bound(instance, self.frozen),
             "keys": keys,
-            "keys_give_schedule": are_its_keys,
+            "keys_give_schedule": keys_give_schedule,
             "_instance": instance,
             "_frozen": self.frozen,
             "_old_plan": self.plan,

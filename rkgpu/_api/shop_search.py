@@ -120,7 +120,8 @@ class ShopSearch:
     def _usual_children(self) -> int:
         size = max(1, int(np.sqrt(self.space.packed.mode_counts).sum()))
         each = min(TUNING.most_per_worker, TUNING.operations_per_worker // size)
-        if RelaxedAnnealer.serves(self.space.packed):  # it melts its start, and needs the cores
+        # Relaxed annealing starts so hot that a better initial plan is not worth the cores.
+        if RelaxedAnnealer.serves(self.space.packed):
             each //= 4
         return self.options.workers * max(TUNING.fewest_per_worker, each)
 
@@ -145,7 +146,7 @@ class ShopSearch:
             return Genetic(problem, self.population, options.rates, label)
         require_room(problem, self.population, rows_each=1)
         is_worth_it = threads != 1 and space.operations <= _MOST_HELPED
-        with helping(self._compile_population, is_worth_it) as helper:
+        with helping(self._compile_in_helper, is_worth_it) as helper:
             search = self.process_search or local_search_for(
                 space, self.least_cost, self._quick_keys
             )
@@ -218,7 +219,7 @@ class ShopSearch:
     def _quick_keys(self) -> np.ndarray:
         return self.host_dispatcher(1).keys_for(initial_rows_for(self.dispatch_data)[0])
 
-    def _compile_population(self) -> None:
+    def _compile_in_helper(self) -> None:
         """Compile all but the local search and the tidier, which take about as long."""
         packed = self.space.packed
         if not packed.variant.process:
